@@ -1,0 +1,26 @@
+import { z } from 'zod';
+
+export const RESIZE_MODES = ['crop', 'stretch', 'pad'] as const;
+
+/** How a picture becomes a model's input: resized, then (pixel − mean) / std per channel, on pixels of 0 to 255. */
+export const imageInputSchema = z.object({
+  kind: z.literal('image'),
+  height: z.int().positive(),
+  width: z.int().positive(),
+  channels: z.union([z.literal(1), z.literal(3)]),
+  resize: z.enum(RESIZE_MODES),
+  /** One value for all channels, or one each. */
+  mean: z.array(z.number()).min(1),
+  std: z.array(z.number().positive()).min(1),
+});
+
+export type ImageInput = z.infer<typeof imageInputSchema>;
+
+export const PIXEL_SCALINGS = {
+  unit: { mean: [0], std: [255] },
+  signed: { mean: [127.5], std: [127.5] },
+  raw: { mean: [0], std: [1] },
+  imagenet: { mean: [123.675, 116.28, 103.53], std: [58.395, 57.12, 57.375] },
+} satisfies Record<string, Pick<ImageInput, 'mean' | 'std'>>;
+
+export type PixelScaling = keyof typeof PIXEL_SCALINGS;

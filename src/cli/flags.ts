@@ -1,0 +1,28 @@
+import { InvalidArgumentError, Option } from 'commander';
+
+export function parseNumber(text: string): number {
+  const value = text.trim() === '' ? Number.NaN : Number(text);
+  if (!Number.isFinite(value)) throw new InvalidArgumentError('It must be a number, such as 0.1.');
+  return value;
+}
+
+export function parseInteger(text: string): number {
+  if (!/^-?\d+$/.test(text.trim())) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
+/** For a flag that may be given several times. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export const jsonFlag = () => new Option('--json', 'print the result as JSON');
+
+export const seedFlag = () =>
+  new Option('--seed <n>', 'seed of every random choice').argParser(parseInteger).default(0);
+
+export const backendFlag = () =>
+  new Option('--backend <name>', 'where the model runs (default: the fastest that works)').choices([
+    'tensorflow',
+    'webgpu',
+    'wasm',
+    'cpu',
+  ]);
