@@ -1,0 +1,3 @@
+import type { Command } from 'commander';
+
+export function addCalibrate(_parent: Command): void {}
