@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ConformalError } from '../calibration/errors.js';
+import { REGRESSION_COLUMNS } from '../calibration/scores/regression-scores.js';
 import { imageInputSchema } from './image-input.js';
 import { tableInputSchema } from './table-input.js';
 
@@ -8,9 +9,6 @@ const METADATA_KEY = 'tfjs-conformal';
 
 export const inputSpecSchema = z.discriminatedUnion('kind', [imageInputSchema, tableInputSchema]);
 export type InputSpec = z.infer<typeof inputSpecSchema>;
-
-export const REGRESSION_COLUMNS = ['prediction', 'scale', 'lower', 'upper'] as const;
-export type RegressionColumn = (typeof REGRESSION_COLUMNS)[number];
 
 export const modelInfoSchema = z.object({
   task: z.enum(['classification', 'regression', 'discriminator']).optional(),

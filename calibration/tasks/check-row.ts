@@ -1,0 +1,30 @@
+import { show } from '../checks.js';
+import { ConformalError } from '../errors.js';
+import { nameRow, type RowName } from './types.js';
+
+/** `meaning` says what the outputs should be, such as "one for each of the 3 labels". */
+export function checkRow(
+  outputs: ArrayLike<number>,
+  row: RowName,
+  { width, meaning, minusInfinity = false }: { width: number; meaning: string; minusInfinity?: boolean },
+): void {
+  if (typeof outputs !== 'object' || outputs?.length !== width) {
+    const found = typeof outputs === 'object' && outputs?.length !== undefined ? outputs.length : show(outputs);
+    throw new ConformalError(
+      'WRONG_SHAPE',
+      `Expected a list of ${width} outputs (${meaning}), but ${nameRow(row)} has ${found}.`,
+    );
+  }
+  let finite = 0;
+  for (let index = 0; index < width; index++) {
+    const value = outputs[index];
+    if (Number.isFinite(value)) finite++;
+    else if (!(minusInfinity && value === -Infinity)) {
+      throw new ConformalError(
+        'NOT_A_NUMBER',
+        `Output ${index} of ${nameRow(row)} is ${show(value)}, not a finite number.`,
+      );
+    }
+  }
+  if (finite === 0 && width > 1) throw new ConformalError('NOT_A_NUMBER', `No output of ${nameRow(row)} is finite.`);
+}

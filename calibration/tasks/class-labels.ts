@@ -1,0 +1,64 @@
+import { invalidOption, show } from '../checks.js';
+import { ConformalError } from '../errors.js';
+import { suggest } from '../suggest.js';
+import { nameRow, type RowName } from './types.js';
+
+// pandas writes whole numbers as 3.0 once a column has held a missing value.
+const WHOLE_NUMBER = /^(0|[1-9]\d*)(?:\.0+)?$/;
+
+/** A label known to be a class's position, such as one read from a tensor. */
+export class ClassIndex {
+  constructor(readonly index: number) {}
+}
+
+export function checkClassNames(labels: readonly string[]): void {
+  if (!Array.isArray(labels) || labels.length < 2 || labels.some((name) => typeof name !== 'string')) {
+    throw invalidOption('labels', 'a list of two or more class names', JSON.stringify(labels));
+  }
+}
+
+/** Reads a label as a class's index. Text is a name, and a number is an index. */
+export function createLabelParser(labels: readonly string[]): (label: unknown, row: RowName) => number {
+  const indexOfName = new Map<string, number>();
+  // ImageNet has two classes named "crane". Such names are usable in sets, but cannot say which class is meant.
+  const repeated = new Set<string>();
+  labels.forEach((label, index) => {
+    const name = label.normalize('NFC');
+    if (indexOfName.has(name)) repeated.add(name);
+    else indexOfName.set(name, index);
+  });
+  const namesAreNumbers = labels.every((name) => /^-?\d+$/.test(name));
+
+  const unknown = (label: unknown, row: RowName, cure: string) =>
+    new ConformalError('UNKNOWN_LABEL', `The label ${show(label)} of ${nameRow(row)} is none of the classes. ${cure}`);
+  const ambiguous = (label: unknown, row: RowName, why: string) =>
+    new ConformalError('AMBIGUOUS_LABEL', `The label ${show(label)} of ${nameRow(row)} ${why}`);
+
+  function fromIndex(index: number, row: RowName): number {
+    if (Number.isInteger(index) && index >= 0 && index < labels.length) return index;
+    throw unknown(index, row, `A number is a class's index, from 0 to ${labels.length - 1}; give a name as text.`);
+  }
+
+  function fromText(text: string, row: RowName): number {
+    const name = text.normalize('NFC');
+    if (repeated.has(name)) throw ambiguous(text, row, "is the name of several classes. Give the class's index.");
+    const digits = WHOLE_NUMBER.exec(name)?.[1];
+    const named = indexOfName.get(name) ?? indexOfName.get(digits ?? name);
+    if (named !== undefined) return named;
+    if (digits !== undefined && !namesAreNumbers) return fromIndex(Number(digits), row);
+    throw unknown(text, row, suggest(name, labels));
+  }
+
+  return (label, row) => {
+    if (label instanceof ClassIndex) return fromIndex(label.index, row);
+    if (typeof label === 'string') return fromText(label, row);
+    if (typeof label !== 'number') throw unknown(label, row, "Give a class's name or index.");
+    const index = fromIndex(label, row);
+    if ((indexOfName.get(String(label)) ?? index) === index) return index;
+    throw ambiguous(
+      label,
+      row,
+      `could be the class named "${label}" or the index of "${labels[index]}". Give the name as text.`,
+    );
+  };
+}
