@@ -1,0 +1,61 @@
+import { show } from '../calibration/checks.js';
+import { ConformalError } from '../calibration/errors.js';
+import { suggest } from '../calibration/suggest.js';
+
+export type Cell = string | number | boolean | null | undefined;
+
+/** One row of a table, by column name. */
+export type TableRecord = Readonly<Record<string, Cell>>;
+
+/** Names a row in a message. Callers that read a file cite its line. */
+export type RowNamer = (row: number) => string;
+
+export const rowByIndex: RowNamer = (row) => `row ${row}`;
+
+const MISSING_MARKS = new Set(['', 'NA', 'N/A', 'n/a', '#N/A', 'NaN', 'nan', 'null', 'NULL']);
+// The Census writes N for a missing number, but among categories it means "no".
+const MISSING_NUMBER_MARKS = new Set(['N']);
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+/** A cell is missing only when it says so. An absent key is more likely a misspelt name. */
+export function cellOf(rows: readonly TableRecord[], row: number, name: string, nameRow: RowNamer): Cell {
+  const record = rows[row];
+  if (typeof record !== 'object' || record === null || Array.isArray(record)) {
+    throw new ConformalError('WRONG_SHAPE', `At ${nameRow(row)}, an object of cells by column name is needed.`);
+  }
+  if (!Object.hasOwn(record, name)) {
+    throw new ConformalError(
+      'UNKNOWN_COLUMN',
+      `There is no column "${name}" at ${nameRow(row)}; give null if its value is missing. ${suggest(name, Object.keys(record))}`,
+    );
+  }
+  const cell = record[name];
+  if (typeof cell === 'object' && cell !== null) {
+    throw new ConformalError('WRONG_SHAPE', `Column "${name}" at ${nameRow(row)} must hold text, a number or null.`);
+  }
+  return cell;
+}
+
+/** Undefined for a missing cell. */
+export function categoryOf(cell: Cell): string | undefined {
+  const text = String(cell ?? '').trim();
+  return MISSING_MARKS.has(text) ? undefined : text.normalize('NFC');
+}
+
+/** Undefined for a missing cell, and NaN for one that is no finite number. */
+export function numberOf(cell: Cell): number | undefined {
+  if (typeof cell === 'number' && Number.isFinite(cell)) return cell;
+  const text = categoryOf(cell);
+  if (text === undefined || MISSING_NUMBER_MARKS.has(text)) return undefined;
+  return DECIMAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : Number.NaN;
+}
+
+export function numberAt(rows: readonly TableRecord[], row: number, name: string, nameRow: RowNamer) {
+  const cell = cellOf(rows, row, name, nameRow);
+  const value = numberOf(cell);
+  if (!Number.isNaN(value)) return value;
+  throw new ConformalError(
+    'NOT_A_NUMBER',
+    `Column "${name}" holds ${show(cell)} at ${nameRow(row)}, where a finite number is needed. Mend it or leave it empty.`,
+  );
+}
