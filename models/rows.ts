@@ -45,3 +45,15 @@ export function selectRows(source: RowSource, rows: readonly number[]): RowSourc
     read: (indices) => source.read(indices.map((index) => rows[index])),
   };
 }
+
+export function stackMatrices(parts: readonly Matrix[]): Matrix {
+  const columns = parts[0]?.columns ?? 0;
+  const rows = parts.reduce((sum, part) => sum + part.rows, 0);
+  const values = new Float32Array(rows * columns);
+  let offset = 0;
+  for (const part of parts) {
+    values.set(part.values, offset);
+    offset += part.values.length;
+  }
+  return { values, rows, columns };
+}

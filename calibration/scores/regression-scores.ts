@@ -42,7 +42,7 @@ export function regressionInterval(score: RegressionScore, output: RegressionOut
   const reach = threshold * unit;
   if (reach === Infinity) return { lower: -Infinity, upper: Infinity, empty: false };
   // In floating point 2.4 − (2.4 − 0.1) is above 0.1. Without this slack, labels that tie with the threshold fall out.
-  const slack = reach === 0 ? 0 : 2 * Number.EPSILON * Math.abs(reach);
+  const slack = reach === 0 ? 0 : 4 * Number.EPSILON * Math.abs(reach);
   const lower = low - (reach + slack);
   const upper = high + (reach + slack);
   const middle = (low + high) / 2;

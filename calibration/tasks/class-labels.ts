@@ -27,7 +27,7 @@ export function createLabelParser(labels: readonly string[]): (label: unknown, r
     if (indexOfName.has(name)) repeated.add(name);
     else indexOfName.set(name, index);
   });
-  const namesAreNumbers = labels.every((name) => /^-?\d+$/.test(name));
+  const someNameIsNumber = labels.some((name) => /^-?\d+$/.test(name));
 
   const unknown = (label: unknown, row: RowName, cure: string) =>
     new ConformalError('UNKNOWN_LABEL', `The label ${show(label)} of ${nameRow(row)} is none of the classes. ${cure}`);
@@ -45,7 +45,7 @@ export function createLabelParser(labels: readonly string[]): (label: unknown, r
     const digits = WHOLE_NUMBER.exec(name)?.[1];
     const named = indexOfName.get(name) ?? indexOfName.get(digits ?? name);
     if (named !== undefined) return named;
-    if (digits !== undefined && !namesAreNumbers) return fromIndex(Number(digits), row);
+    if (digits !== undefined && !someNameIsNumber) return fromIndex(Number(digits), row);
     throw unknown(text, row, suggest(name, labels));
   }
 

@@ -1,0 +1,113 @@
+import * as tf from '@tensorflow/tfjs';
+import { ConformalError } from '../../calibration/errors.js';
+import type { OutputKind } from '../../calibration/scores/probabilities.js';
+import { checkSingleInput, chooseOutput, type NodeChoice, type Runner, unknownNode, widthOf } from './runner.js';
+
+type Layer = tf.layers.Layer;
+
+const RESHAPING_LAYERS = new Set(['Reshape', 'Flatten', 'Dropout']);
+
+const innerLayers = (layer: Layer): Layer[] => (layer as tf.LayersModel).layers ?? [];
+
+/** Depth first, a nested model after its own layers. */
+const allLayers = (model: Layer): Layer[] => innerLayers(model).flatMap((layer) => [...allLayers(layer), layer]);
+
+const first = <T>(value: T | T[]): T => (Array.isArray(value) ? value[0] : value);
+
+export function layersRunner(model: tf.LayersModel, { outputNode, featureNode }: NodeChoice): Runner {
+  checkSingleInput(model.inputs.length);
+  const layers = allLayers(model);
+  function findLayer(name: string): Layer {
+    const found = layers.findLast((layer) => layer.name === name);
+    if (found) return found;
+    throw unknownNode(
+      name,
+      layers.map((layer) => layer.name),
+    );
+  }
+
+  const outputIndex = chooseOutput(model.outputNames, outputNode);
+  const innerOutput = outputIndex === undefined ? findLayer(String(outputNode)) : undefined;
+  const output = outputIndex === undefined ? undefined : model.outputs[outputIndex];
+  const lastLayer = innerOutput ?? (output as tf.SymbolicTensor).sourceLayer;
+  const featureLayer = featureNode === undefined ? undefined : findLayer(featureNode);
+  const head = layersBefore(lastLayer).find((layer) => layer.weights.length > 0);
+
+  return {
+    inputShape: model.inputs[0].shape.slice(1),
+    inputType: model.inputs[0].dtype,
+    outputWidth: widthOf((output ?? first(lastLayer.getOutputAt(0))).shape.slice(1)),
+    outputKind: outputKindOf(lastLayer),
+    async forward(xs, withFeatures) {
+      return tf.tidy(() => {
+        const outputTap = innerOutput && tap(innerOutput, 'output');
+        const featureTap = withFeatures ? tapFeatures(featureLayer, head) : undefined;
+        try {
+          const results = [model.predictOnBatch(xs)].flat();
+          const outputs = outputTap ? outputTap.read() : results[Number(outputIndex)];
+          // A clone, since a model may hand back its input, which is the caller's to free.
+          return { outputs: outputs.clone(), ...(featureTap && { features: featureTap.read() }) };
+        } finally {
+          featureTap?.remove();
+          outputTap?.remove();
+        }
+      });
+    },
+  };
+}
+
+/** By default the features are what the last weighted layer reads. */
+function tapFeatures(chosen: Layer | undefined, head: Layer | undefined) {
+  if (chosen && chosen.getClassName() !== 'InputLayer') return tap(chosen, 'output');
+  return chosen || !head ? undefined : tap(head, 'input');
+}
+
+/**
+ * Copies what passes through a layer during one synchronous call. A second model with more outputs would be the usual
+ * way, but the layers of a nested model are not connected to the outer model's input.
+ */
+function tap(layer: Layer, side: 'input' | 'output') {
+  const own = Object.getOwnPropertyDescriptor(layer, 'call');
+  const call = layer.call;
+  let seen: tf.Tensor | undefined;
+  layer.call = (inputs, kwargs) => {
+    const outputs = call.call(layer, inputs, kwargs);
+    seen?.dispose();
+    seen = tf.keep(first(side === 'input' ? inputs : outputs).clone());
+    return outputs;
+  };
+  return {
+    read(): tf.Tensor {
+      if (seen) return seen.clone();
+      throw new ConformalError('UNKNOWN_NODE', `The layer "${layer.name}" computes nothing. Choose a later one.`);
+    },
+    remove() {
+      seen?.dispose();
+      if (own) Object.defineProperty(layer, 'call', own);
+      else Reflect.deleteProperty(layer, 'call');
+    },
+  };
+}
+
+/** The layer and those that feed it along its first inputs, last first, with nested models opened. */
+function layersBefore(last: Layer): Layer[] {
+  const chain: Layer[] = [];
+  const visited = new Set<Layer>();
+  for (
+    let layer: Layer | undefined = last;
+    layer && !visited.has(layer);
+    layer = layer.inboundNodes.at(-1)?.inboundLayers[0]
+  ) {
+    visited.add(layer);
+    const nested = innerLayers(layer).length > 0;
+    chain.push(...(nested ? layersBefore((layer as tf.LayersModel).outputs[0].sourceLayer) : [layer]));
+  }
+  return chain;
+}
+
+function outputKindOf(last: Layer): OutputKind | undefined {
+  const layer = layersBefore(last).find((candidate) => !RESHAPING_LAYERS.has(candidate.getClassName()));
+  const activation = layer?.getClassName() === 'Softmax' ? 'softmax' : layer?.getConfig().activation;
+  if (activation === 'softmax' || activation === 'sigmoid') return 'probabilities';
+  return activation === 'linear' && layer?.weights.length ? 'logits' : undefined;
+}

@@ -1,0 +1,156 @@
+import * as tf from '@tensorflow/tfjs';
+import { ConformalError, messageOf } from '../../calibration/errors.js';
+import type { Matrix } from '../rows.js';
+import { describeShape, type InputRows, notANumber } from './inputs.js';
+import type { ForwardPass, Runner } from './runner.js';
+
+export interface ModelOutputs {
+  /** One for each input row. */
+  outputs: ArrayLike<number>[];
+  /** Absent unless asked for, and where the model offers none. */
+  features?: Matrix;
+}
+
+export interface RunSettings {
+  batchSize: number;
+  withFeatures: boolean;
+  /** Whether the user chose where the features come from. */
+  featuresChosen: boolean;
+  firstRow: number;
+}
+
+const BATCHES_AHEAD = 2;
+// A short row of numbers, as from a table, shows a shift better than what a model has kept of it.
+const WIDEST_INPUT_AS_FEATURES = 256;
+const WIDEST_FEATURES = 2048;
+
+/** Runs the model a batch at a time, while the next batches load. */
+export async function* runInBatches(
+  runner: Runner,
+  rows: InputRows,
+  settings: RunSettings,
+): AsyncGenerator<ModelOutputs> {
+  const batchSize = runner.fixedBatchSize ?? settings.batchSize;
+  const batches = await tf.data
+    .generator(function* () {
+      for (let start = 0; start < rows.size; start += batchSize) yield start;
+    })
+    .mapAsync(async (start) => {
+      // A failure waits until its batch is read: one that is only prefetched would be an unhandled rejection.
+      const make = await rows.load(start, Math.min(rows.size, start + batchSize)).catch((error) => () => {
+        throw error;
+      });
+      return { start, make } as unknown as tf.TensorContainer;
+    })
+    .prefetch(BATCHES_AHEAD)
+    .iterator();
+  for (let next = await batches.next(); !next.done; next = await batches.next()) {
+    const { start, make } = next.value as unknown as { start: number; make: () => tf.Tensor };
+    yield await runBatch(runner, make(), { ...settings, firstRow: settings.firstRow + start });
+  }
+}
+
+/** Frees `xs`. */
+async function runBatch(runner: Runner, xs: tf.Tensor, settings: RunSettings): Promise<ModelOutputs> {
+  const owned: tf.Tensor[] = [xs];
+  const own = (tensor: tf.Tensor) => {
+    owned.push(tensor);
+    return tensor;
+  };
+  try {
+    const rows = xs.shape[0];
+    await checkFinite(xs, settings.firstRow);
+    const { withFeatures, featuresChosen } = settings;
+    const inputIsShort = xs.size / rows <= WIDEST_INPUT_AS_FEATURES && xs.rank <= 2;
+    const fromModel = withFeatures && (featuresChosen || !inputIsShort);
+    const pass = await forward(runner, own(tf.tidy(() => asModelInput(xs, runner))), fromModel);
+    const outputs = pass.outputs instanceof tf.Tensor ? own(pass.outputs) : pass.outputs;
+    const features = pass.features
+      ? own(pass.features)
+      : withFeatures && (inputIsShort || featuresChosen)
+        ? xs
+        : undefined;
+    return {
+      outputs: (await readOutputs(outputs, runner.fixedBatchSize ?? rows)).slice(0, rows),
+      features: features && (await readMatrix(own(tf.tidy(() => poolFeatures(features.slice(0, rows)))))),
+    };
+  } finally {
+    tf.dispose(owned);
+  }
+}
+
+/** ReLU and clamping turn NaN into an ordinary number on some backends, so the outputs would not show it. */
+async function checkFinite(xs: tf.Tensor, firstRow: number): Promise<void> {
+  if (xs.dtype !== 'float32') return;
+  const sums = tf.tidy(() => xs.reshape([xs.shape[0], -1]).sum(1));
+  try {
+    const values = await sums.data();
+    const row = values.findIndex((sum) => !Number.isFinite(sum));
+    if (row >= 0) throw notANumber(firstRow + row, values[row]);
+  } finally {
+    sums.dispose();
+  }
+}
+
+function asModelInput(xs: tf.Tensor, { inputType, fixedBatchSize }: Runner): tf.Tensor {
+  const typed = inputType && inputType !== xs.dtype ? xs.cast(inputType) : xs.clone();
+  const missing = (fixedBatchSize ?? xs.shape[0]) - xs.shape[0];
+  return missing > 0 ? tf.concat([typed, tf.zeros([missing, ...xs.shape.slice(1)], typed.dtype)]) : typed;
+}
+
+async function forward(runner: Runner, xs: tf.Tensor, withFeatures: boolean): Promise<ForwardPass> {
+  try {
+    return await runner.forward(xs, withFeatures);
+  } catch (cause) {
+    if (cause instanceof ConformalError) throw cause;
+    throw new ConformalError(
+      'MODEL_FAILED',
+      `The model failed on a batch of shape ${describeShape(xs.shape)}: ${messageOf(cause)}`,
+      { cause },
+    );
+  }
+}
+
+async function readOutputs(outputs: ForwardPass['outputs'], rows: number): Promise<ArrayLike<number>[]> {
+  const shape = outputs instanceof tf.Tensor ? outputs.shape : [outputs.length];
+  if (shape[0] !== rows || shape.slice(1).filter((length) => length > 1).length > 1) {
+    throw new ConformalError(
+      'WRONG_SHAPE',
+      `For ${rows} rows the model gave outputs of shape ${describeShape(shape)}; one list of numbers for each row is needed.`,
+    );
+  }
+  if (!(outputs instanceof tf.Tensor)) {
+    return Array.from(outputs, (row) => (typeof row === 'number' ? [row] : (row as ArrayLike<number>)));
+  }
+  const { values, columns } = await readMatrix(outputs);
+  return Array.from({ length: rows }, (_, row) => values.subarray(row * columns, (row + 1) * columns));
+}
+
+async function readMatrix(tensor: tf.Tensor): Promise<Matrix> {
+  const values = await tensor.data();
+  const rows = tensor.shape[0];
+  return {
+    values: values instanceof Float32Array ? values : Float32Array.from(values),
+    rows,
+    columns: tensor.size / rows,
+  };
+}
+
+/** One vector for each row: a feature map is averaged over its positions, and a very long vector is folded. */
+function poolFeatures(features: tf.Tensor): tf.Tensor {
+  const rows = features.shape[0];
+  const channels = features.shape.at(-1) ?? 1;
+  const floats = features.cast('float32');
+  const isMap = features.rank > 2 && channels > 3;
+  const flat = isMap ? floats.reshape([rows, -1, channels]).mean(1) : floats.reshape([rows, -1]);
+  const width = flat.size / rows;
+  if (width <= WIDEST_FEATURES) return flat;
+  const padding = (WIDEST_FEATURES - (width % WIDEST_FEATURES)) % WIDEST_FEATURES;
+  return flat
+    .pad([
+      [0, 0],
+      [0, padding],
+    ])
+    .reshape([rows, -1, WIDEST_FEATURES])
+    .mean(1);
+}
