@@ -22,6 +22,8 @@ export const modelInfoSchema = z.object({
   featureNode: z.string().optional(),
   /** What each of a regressor's outputs is. */
   columns: z.array(z.enum(REGRESSION_COLUMNS)).optional(),
+  /** Added in float64 to a regressor's outputs, its scale apart: float32 cannot hold labels like 1.7e9 ± 10. */
+  outputOffset: z.number().optional(),
   /** The table column that the model predicts. */
   labelColumn: z.string().optional(),
   input: inputSpecSchema.optional(),

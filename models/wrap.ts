@@ -104,12 +104,14 @@ function wrap<Kind extends TaskKind>(
   async function* stream(inputs: Inputs, { features = false, firstRow = 0 }: RunOptions = {}) {
     const rows = openInputs(inputs, inputShape, firstRow);
     const batchSize = options.batchSize ?? (rows.shape.length <= 1 && (rows.shape[0] ?? 1) <= 1024 ? 512 : 32);
-    yield* runInBatches(runner, rows, {
+    const batches = runInBatches(runner, rows, {
       batchSize,
       withFeatures: features,
       featuresChosen: info.featureNode !== undefined,
       firstRow,
     });
+    for await (const batch of batches)
+      yield info.outputOffset ? { ...batch, outputs: addOffset(batch.outputs, info) } : batch;
   }
 
   async function run(inputs: Inputs, runOptions?: RunOptions): Promise<ModelOutputs> {
@@ -128,4 +130,10 @@ function wrap<Kind extends TaskKind>(
 function runnerFor(model: Model, nodes: NodeChoice): Runner {
   if (typeof model === 'function') return functionRunner(model, nodes);
   return model instanceof tf.LayersModel ? layersRunner(model, nodes) : graphRunner(model, nodes);
+}
+
+function addOffset(outputs: ArrayLike<number>[], { outputOffset = 0, columns }: ModelInfo): ArrayLike<number>[] {
+  return outputs.map((row) =>
+    Array.from(row, (value, at) => (columns?.[at] === 'scale' ? value : value + outputOffset)),
+  );
 }

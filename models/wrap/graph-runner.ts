@@ -28,8 +28,8 @@ export function graphRunner(model: tf.GraphModel, { outputNode, featureNode }: N
 
   // A signature gives outputs names of their own, which `outputNodes` lists in the order of `outputs`.
   const outputIndex = chooseOutput(model.outputNodes, outputNode);
-  const outputName = outputIndex === undefined ? String(outputNode) : model.outputs[outputIndex].name;
-  const chain = nodesBefore(findNode(outputName));
+  const outputName = outputIndex === undefined ? String(outputNode) : model.outputNodes[outputIndex];
+  const chain = nodesBefore(findNode(outputIndex === undefined ? outputName : model.outputs[outputIndex].name));
   if (featureNode !== undefined) findNode(featureNode);
   const featureName = featureNode ?? chain.find((node) => WEIGHTED_OPS.test(node.op))?.inputNames[0];
   const lastOp = chain.find((node) => !RESHAPING_OPS.has(node.op))?.op;

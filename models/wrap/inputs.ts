@@ -4,7 +4,7 @@ import { ConformalError } from '../../calibration/errors.js';
 import { isRowSource, type RowSource, sizeOfShape } from '../rows.js';
 import type { RowShape } from './runner.js';
 
-export type InputRow = number | ArrayLike<number> | readonly InputRow[];
+export type InputRow = number | ArrayLike<number> | tf.Tensor | readonly InputRow[];
 
 /** Rows along the first axis. */
 export type Inputs = tf.Tensor | RowSource | ArrayLike<InputRow>;
@@ -28,7 +28,7 @@ export function shapeOfRow(row: unknown): number[] {
 /** `firstRow` is the number that errors give to the first of these rows. */
 export function openInputs(inputs: Inputs, expected: RowShape | undefined, firstRow = 0): InputRows {
   if (inputs instanceof tf.Tensor && inputs.rank > 0) {
-    const shape = fitShape(inputs.shape.slice(1), expected);
+    const shape = shapeToFeed(inputs.shape.slice(1), expected);
     const load = async (start: number, end: number) => () =>
       tf.tidy(() =>
         (end - start === inputs.shape[0] ? inputs : inputs.slice(start, end - start)).reshape([end - start, ...shape]),
@@ -38,14 +38,14 @@ export function openInputs(inputs: Inputs, expected: RowShape | undefined, first
   if (isRowSource(inputs)) {
     // Pictures may feed a model that takes their pixels as one flat row.
     const flat = expected?.length === 1 && expected[0] === sizeOfShape(inputs.shape);
-    const shape = flat ? [sizeOfShape(inputs.shape)] : fitShape(inputs.shape, expected);
+    const shape = flat ? [sizeOfShape(inputs.shape)] : shapeToFeed(inputs.shape, expected);
     return fromHost(inputs.size, shape, (start, end) =>
       inputs.read(Array.from({ length: end - start }, (_, at) => start + at)),
     );
   }
   if (isList(inputs)) {
     const given = shapeOfRow(inputs[0]);
-    const shape = inputs.length === 0 ? [] : fitShape(given, expected);
+    const shape = inputs.length === 0 ? [] : shapeToFeed(given, expected);
     return fromHost(inputs.length, shape, async (start, end) => {
       const width = sizeOfShape(shape);
       const values = new Float32Array((end - start) * width);
@@ -75,13 +75,17 @@ function fromHost(
   };
 }
 
-/** The shape to feed. Axes of length 1 may be added or dropped at the end, as between [28, 28] and [28, 28, 1]. */
-function fitShape(given: readonly number[], expected: RowShape | undefined): readonly number[] {
-  if (!expected) return given;
+/** The given shape as the model wants it, if it can be. Axes of length 1 may be added or dropped at the end, as between [28, 28] and [28, 28, 1]. */
+export function fitShape(given: readonly number[], expected: RowShape): readonly number[] | undefined {
   const candidates = [given, [...given, 1], ...(given.at(-1) === 1 ? [given.slice(0, -1)] : [])];
-  const fitting = candidates.find(
+  return candidates.find(
     (shape) => shape.length === expected.length && shape.every((length, axis) => (expected[axis] ?? length) === length),
   );
+}
+
+function shapeToFeed(given: readonly number[], expected: RowShape | undefined): readonly number[] {
+  if (!expected) return given;
+  const fitting = fitShape(given, expected);
   if (fitting) return fitting;
   const cure = given.length === expected.length - 1 ? ' A single row still needs a batch around it.' : '';
   throw new ConformalError(

@@ -1,0 +1,89 @@
+import * as tf from '@tensorflow/tfjs';
+import type { Label } from '../../models/rows.js';
+import { fitShape, type InputRow, type Inputs, shapeOfRow } from '../../models/wrap/inputs.js';
+import type { RowShape } from '../../models/wrap/runner.js';
+import type { Labels } from './labels.js';
+
+/** The groups of one row. */
+export type RowGroups = string | readonly string[];
+
+/** Many rows, side by side. */
+export interface Examples {
+  xs: Inputs;
+  ys?: Labels;
+  groups?: readonly RowGroups[];
+  /** Target density over source density, if known. They take the discriminator's place. */
+  weights?: ArrayLike<number>;
+}
+
+/** One row. */
+export interface Example {
+  xs: InputRow;
+  ys?: Label | ArrayLike<number> | tf.Tensor;
+  groups?: RowGroups;
+  weights?: number;
+}
+
+/** A dataset's elements may be rows or batches, with or without `{ xs, ys }` around them. It is read once. */
+export type Data = Examples | readonly Example[] | tf.data.Dataset<tf.TensorContainer> | Inputs;
+
+const ROWS_GATHERED = 128;
+
+const hasInputs = (value: unknown): value is Example => typeof value === 'object' && value !== null && 'xs' in value;
+
+/** The data as runs of rows; `rowShape` tells rows from batches. A dataset's tensors are freed as soon as the next run is asked for. */
+export async function* examplesOf(data: Data, rowShape: RowShape | undefined): AsyncGenerator<Examples> {
+  if (data instanceof tf.data.Dataset) yield* examplesOfDataset(data, rowShape);
+  else if (Array.isArray(data) && hasInputs(data[0])) yield gather(data);
+  else yield hasInputs(data) ? (data as Examples) : { xs: data as Inputs };
+}
+
+async function* examplesOfDataset(
+  dataset: tf.data.Dataset<tf.TensorContainer>,
+  rowShape: RowShape | undefined,
+): AsyncGenerator<Examples> {
+  const elements = await dataset.iterator();
+  let held: Example[] = [];
+  const release = () => {
+    tf.dispose(held as unknown as tf.TensorContainer);
+    held = [];
+  };
+  try {
+    let batched: boolean | undefined;
+    for (let next = await elements.next(); !next.done; next = await elements.next()) {
+      const element = hasInputs(next.value) ? next.value : ({ xs: next.value } as Example);
+      held.push(element);
+      batched ??= isBatch(element, rowShape);
+      if (!batched && held.length < ROWS_GATHERED) continue;
+      yield await withArrays(batched ? element : gather(held));
+      release();
+    }
+    if (held.length > 0) yield await withArrays(gather(held));
+  } finally {
+    release();
+  }
+}
+
+function isBatch({ xs, ys }: Example, rowShape: RowShape | undefined): boolean {
+  const shape = shapeOfRow(xs);
+  const labelShape = ys === undefined ? undefined : shapeOfRow(ys);
+  if (shape.length === 0 || labelShape?.length === 0) return false;
+  if (!rowShape) {
+    // With nothing else to go by: vectors and pictures have an odd number of axes, and their batches an even one.
+    return labelShape ? labelShape[0] === shape[0] : shape.length % 2 === 0;
+  }
+  if (shape.length > rowShape.length && fitShape(shape.slice(1), rowShape)) return true;
+  return !fitShape(shape, rowShape);
+}
+
+function gather(rows: readonly Example[]): Examples {
+  const column = <Key extends keyof Example>(key: Key) =>
+    rows.some((row) => row[key] !== undefined) ? rows.map((row) => row[key]) : undefined;
+  return { xs: column('xs'), ys: column('ys'), groups: column('groups'), weights: column('weights') } as Examples;
+}
+
+/** `Dataset.batch` turns groups and weights into tensors too. */
+async function withArrays(examples: Example | Examples): Promise<Examples> {
+  const plain = (value: unknown) => (value instanceof tf.Tensor ? value.array() : value);
+  return { ...examples, groups: await plain(examples.groups), weights: await plain(examples.weights) } as Examples;
+}

@@ -1,0 +1,102 @@
+import { checkSameLength } from '../../calibration/checks.js';
+import { ConformalError } from '../../calibration/errors.js';
+import type { RowName } from '../../calibration/tasks/types.js';
+import type { ProgressHandler } from '../../models/progress.js';
+import type { Matrix } from '../../models/rows.js';
+import { openInputs } from '../../models/wrap/inputs.js';
+import type { TaskKind, WrappedModel } from '../../models/wrap.js';
+import { type Data, examplesOf, type RowGroups } from './examples.js';
+import { type Labels, readLabels } from './labels.js';
+
+/** A run of rows after the model. Everything downstream reads these, whether a model ran here or elsewhere. */
+export interface OutputBatch {
+  outputs: readonly ArrayLike<number>[];
+  /** What the discriminator reads. Without them it reads the outputs. */
+  features?: Matrix;
+  ys?: Labels;
+  groups?: readonly RowGroups[];
+  weights?: ArrayLike<number>;
+  /** What errors call the rows, such as "line 7 of scores.csv". */
+  names?: readonly string[];
+}
+
+/** Outputs computed elsewhere: all at once, or batch by batch in constant memory. */
+export type OutputData = OutputBatch | AsyncIterable<OutputBatch>;
+
+/** A batch whose columns are checked and plain. */
+export interface ReadBatch {
+  outputs: readonly ArrayLike<number>[];
+  features?: Matrix;
+  labels?: readonly unknown[];
+  groups?: readonly (readonly string[])[];
+  weights?: ArrayLike<number>;
+  nameOf(index: number): RowName;
+}
+
+export type BatchReader = (options: { features: boolean; stage: string }) => AsyncIterable<ReadBatch>;
+
+export function readGroups(groups: readonly (RowGroups | undefined)[], firstRow = 0): (readonly string[])[] {
+  return Array.from(groups, (entry = [], row) => {
+    const names = typeof entry === 'string' ? [entry] : entry;
+    if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
+    throw new ConformalError('UNKNOWN_GROUP', `The groups of row ${firstRow + row} must be a list of names.`);
+  });
+}
+
+async function readColumns(
+  size: number,
+  { ys, groups, weights }: Omit<OutputBatch, 'outputs'>,
+  kind: TaskKind,
+  firstRow: number,
+) {
+  const labels = ys === undefined ? undefined : await readLabels(ys, kind, firstRow);
+  const given = Object.entries({ ys: labels, groups, weights }).filter(([, column]) => column !== undefined);
+  checkSameLength({
+    'the input': { length: size },
+    ...(Object.fromEntries(given) as Record<string, { length: number }>),
+  });
+  return { labels, groups: groups && readGroups(groups, firstRow), weights: weights && Array.from(weights) };
+}
+
+export function batchesFromModel(model: WrappedModel, data: Data, onProgress?: ProgressHandler): BatchReader {
+  return async function* ({ features, stage }) {
+    let done = 0;
+    for await (const examples of examplesOf(data, model.inputShape)) {
+      const firstRow = done;
+      const { size } = openInputs(examples.xs, model.inputShape);
+      const { labels, groups, weights } = await readColumns(size, examples, model.kind, firstRow);
+      const total = typeof data === 'object' && 'iterator' in data ? undefined : size;
+      for await (const batch of model.stream(examples.xs, { features, firstRow })) {
+        const start = done;
+        done += batch.outputs.length;
+        const part = <T>(column: readonly T[] | undefined) => column?.slice(start - firstRow, done - firstRow);
+        yield {
+          ...batch,
+          labels: part(labels),
+          groups: part(groups),
+          weights: part(weights),
+          nameOf: (index) => start + index,
+        };
+        onProgress?.({ stage, done, total });
+      }
+    }
+  };
+}
+
+export function batchesFromOutputs(kind: TaskKind, data: OutputData, onProgress?: ProgressHandler): BatchReader {
+  return async function* ({ stage }) {
+    let done = 0;
+    for await (const batch of Symbol.asyncIterator in data ? data : [data]) {
+      const { outputs, features, names } = batch;
+      if (!Array.isArray(outputs))
+        throw new ConformalError('WRONG_SHAPE', 'outputs must be an array with a list of numbers for each row.');
+      if (features) checkSameLength({ outputs, features: { length: features.rows } });
+      const start = done;
+      const columns = await readColumns(outputs.length, batch, kind, start);
+      done += outputs.length;
+      if (outputs.length > 0)
+        yield { outputs, features, ...columns, nameOf: (index) => names?.[index] ?? start + index };
+      onProgress?.({ stage, done });
+    }
+  };
+}
