@@ -1,0 +1,42 @@
+import * as tf from '@tensorflow/tfjs';
+
+/** Fastest first. */
+export const BACKEND_NAMES = ['tensorflow', 'webgpu', 'wasm', 'cpu'] as const;
+
+export type BackendName = (typeof BACKEND_NAMES)[number];
+
+/** Why a backend is not in use, and how to get it. */
+export interface PassedOverBackend {
+  name: BackendName;
+  reason: string;
+  cure: string;
+}
+
+export interface SelectedBackend {
+  name: BackendName;
+  /** What does the arithmetic, in words. */
+  device: string;
+  /** The faster backends that were tried first. Empty if this one was asked for by name. */
+  passedOver: PassedOverBackend[];
+}
+
+export interface BackendStarter {
+  /** Makes the backend tfjs's current one and returns its device, or throws the reason why not. */
+  start(options: { named: boolean }): Promise<string>;
+  cure: string;
+}
+
+export async function activate(name: BackendName): Promise<void> {
+  if (!(await tf.setBackend(name))) throw new Error('tfjs could not initialise it');
+}
+
+/** The module, or undefined if it is not installed. A module that is there but broken throws. */
+export async function importIfInstalled<Module>(specifier: string): Promise<Module | undefined> {
+  try {
+    return await import(specifier);
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'ERR_MODULE_NOT_FOUND' && message.includes(`'${specifier}'`)) return undefined;
+    throw error;
+  }
+}

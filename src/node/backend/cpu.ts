@@ -1,0 +1,16 @@
+import * as tf from '@tensorflow/tfjs';
+import { activate, type BackendStarter } from './backend.js';
+
+/** The cpu backend advertises tfjs-node on the console when it first stores a tensor, unless told that it already has. */
+export function silenceCpuBanner(): void {
+  const backend = tf.findBackend('cpu');
+  if (backend) Object.assign(backend, { firstUse: false });
+}
+
+export const cpu: BackendStarter = {
+  async start() {
+    await activate('cpu');
+    return 'CPU (plain JavaScript)';
+  },
+  cure: 'Reinstall @tensorflow/tfjs.',
+};
