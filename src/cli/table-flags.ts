@@ -1,0 +1,59 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { TableOptions, TimeOptions } from '../node/tables/index.js';
+import { collect, parseInteger } from './flags.js';
+import { warn } from './output.js';
+
+const HELP_GROUP = 'Reading tables (all detected unless given):';
+const SIGNS = new Map(
+  Object.entries({ comma: ',', point: '.', semicolon: ';', tab: '\t', '\\t': '\t', space: ' ', pipe: '|' }),
+);
+
+export type TableFlags = Pick<TableOptions, 'separator' | 'decimal' | 'encoding' | 'header' | 'skipLines' | 'missing'>;
+
+export interface TimeFlags extends Pick<TimeOptions, 'dateOrder'> {
+  time?: string;
+  keepOrder?: boolean;
+}
+
+const parseSign = (text: string) => SIGNS.get(text) ?? text;
+
+function parseDecimalMark(text: string): string {
+  if (!['.', ','].includes(parseSign(text))) throw new InvalidArgumentError('It must be point or comma.');
+  return parseSign(text);
+}
+
+function addAll(command: Command, options: Option[]): Command {
+  for (const option of options) command.addOption(option.helpGroup(HELP_GROUP));
+  return command;
+}
+
+export const addTableFlags = (command: Command): Command =>
+  addAll(command, [
+    new Option('--separator <sign>', 'comma, semicolon, tab, space, pipe or any character').argParser(parseSign),
+    new Option('--decimal <mark>', 'point or comma').argParser(parseDecimalMark),
+    new Option('--encoding <name>', 'such as utf-8, windows-1251 or gbk'),
+    new Option('--header', 'the first row names the columns'),
+    new Option('--no-header', 'the first row is data; columns are named 0, 1, …'),
+    new Option('--skip-lines <n>', 'lines above the table').argParser(parseInteger),
+    new Option('--missing <text>', 'a spelling of "no value", replacing NA, N and the like; repeatable').argParser(
+      collect,
+    ),
+  ]);
+
+/** For commands to which the order of the rows matters. */
+export const addTimeFlags = (command: Command): Command =>
+  addAll(command, [
+    new Option('--time <column>', 'the dates or numbers that put the rows in order'),
+    new Option('--date-order <order>', 'how to read 01/02/03').choices(['mdy', 'dmy', 'ymd']),
+    new Option('--keep-order', "take the rows in the file's order").conflicts('time'),
+  ]);
+
+/** `expectedColumns` are the names that other flags gave, which help to tell a header from data. */
+export function tableOptions(flags: TableFlags, expectedColumns?: TableOptions['expectedColumns']): TableOptions {
+  const { separator, decimal, encoding, header, skipLines, missing } = flags;
+  return { separator, decimal, encoding, header, skipLines, missing, expectedColumns, onWarning: warn };
+}
+
+export function timeOptions({ time, dateOrder, keepOrder }: TimeFlags): TimeOptions {
+  return { time: keepOrder ? false : time, dateOrder, onWarning: warn };
+}

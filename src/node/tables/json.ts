@@ -1,0 +1,121 @@
+import { ConformalError, messageOf, type WarningHandler } from '../../../calibration/errors.js';
+import type { Lines } from './lines.js';
+import type { CellRecord, Grid } from './types.js';
+
+const SAMPLE_CELLS = 200_000;
+const LONGEST_DOCUMENT = 1 << 28;
+
+interface JsonRow {
+  line: number;
+  value: unknown;
+}
+
+/** Whether the first line that holds anything starts JSON, and is not a title such as "[Results]". */
+export const startsJson = (line: string): boolean =>
+  /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[[{"]|-?\d[^\]]*\]\s*$|$))/.test(line);
+
+/** JSON Lines, streamed, or one JSON array of rows, which is read whole. */
+export async function openJson(
+  name: string,
+  firstLine: string,
+  lines: () => AsyncIterable<Lines>,
+  warn: WarningHandler,
+): Promise<Grid> {
+  const isDocument = /^\s*\[\s*(?:[[{]|$)/.test(firstLine);
+  const rows = () => (isDocument ? documentRows(name, lines()) : lineRows(name, lines()));
+
+  const places = new Map<string, number>();
+  const nested = new Set<string>();
+  let hasHeader = false;
+  let seen = 0;
+  for await (const batch of rows()) {
+    for (const row of batch) {
+      hasHeader ||= !Array.isArray(row.value);
+      eachCell(row, name, (key, _cell, parent) => {
+        if (!places.has(key)) places.set(key, places.size);
+        if (parent !== undefined) nested.add(parent);
+        seen++;
+      });
+    }
+    if (seen > SAMPLE_CELLS) break;
+  }
+  if (places.size === 0) throw new ConformalError('NO_DATA', `${name} holds no rows.`);
+
+  async function* batches(): AsyncGenerator<CellRecord[]> {
+    const late = new Set<string>();
+    for await (const batch of rows()) {
+      yield batch.map((row) => {
+        const cells = new Array<string | number>(places.size).fill('');
+        eachCell(row, name, (key, cell) => {
+          const place = places.get(key);
+          if (place !== undefined) cells[place] = cell;
+          else if (cell !== '' && !late.has(key)) {
+            late.add(key);
+            const message = `The field "${key}" first appears on line ${row.line} of ${name}, and is ignored. To use it, put it in the first row, as null if need be.`;
+            warn({ code: 'IGNORED_COLUMN', message });
+          }
+        });
+        return { line: row.line, cells };
+      });
+    }
+  }
+  return { format: 'json', columns: columnNames([...places.keys()], [...nested]), hasHeader, batches };
+}
+
+/** In `{ "label": "cat", "outputs": { "cat": 0.9, "dog": 0.1 } }` the inner names are the classes, so they stay bare. */
+function columnNames(keys: string[], nested: string[]): string[] {
+  const prefix = nested.length === 1 ? `${nested[0]}.` : '';
+  const bare = keys.map((key) => (key.startsWith(prefix) ? key.slice(prefix.length) : key));
+  return new Set(bare).size === keys.length ? bare : keys;
+}
+
+function eachCell(
+  row: JsonRow,
+  name: string,
+  take: (key: string, cell: string | number, parent?: string) => void,
+): void {
+  if (typeof row.value !== 'object' || row.value === null) {
+    throw new ConformalError('DAMAGED_TABLE', `Line ${row.line} of ${name} must hold an object or an array.`);
+  }
+  const cellOf = (value: unknown) => {
+    if (typeof value === 'number' || typeof value === 'string') return value;
+    return value === null ? '' : JSON.stringify(value);
+  };
+  for (const [field, value] of Object.entries(row.value)) {
+    const key = field.trim().normalize();
+    if (typeof value !== 'object' || value === null) take(key, cellOf(value));
+    else for (const [inner, item] of Object.entries(value)) take(`${key}.${inner.normalize()}`, cellOf(item), key);
+  }
+}
+
+function parseJson(text: string, place: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    // Python's json module writes NaN and Infinity bare.
+    const quoted = text.replace(/"(?:[^"\\]|\\.)*"|(NaN|-?Infinity)/g, (match, bare) => (bare ? `"${bare}"` : match));
+    if (quoted !== text) return parseJson(quoted, place);
+    const message = `${place} is not JSON (${messageOf(cause)}). Write one object a line, or one array of objects.`;
+    throw new ConformalError('DAMAGED_TABLE', message, { cause });
+  }
+}
+
+async function* lineRows(name: string, batches: AsyncIterable<Lines>): AsyncGenerator<JsonRow[]> {
+  for await (const { first, lines } of batches) {
+    yield lines.flatMap((text, offset) => {
+      const line = first + offset;
+      return text.trim() ? [{ line, value: parseJson(text, `Line ${line} of ${name}`) }] : [];
+    });
+  }
+}
+
+async function* documentRows(name: string, batches: AsyncIterable<Lines>): AsyncGenerator<JsonRow[]> {
+  let text = '';
+  for await (const { lines } of batches) {
+    for (const line of lines) text += `${line}\n`;
+    if (text.length > LONGEST_DOCUMENT) {
+      throw new ConformalError('NOT_A_TABLE', `${name} is one JSON array of over 256 MB. Write it as JSON Lines.`);
+    }
+  }
+  yield (parseJson(text, name) as unknown[]).map((value, index) => ({ line: index + 1, value }));
+}

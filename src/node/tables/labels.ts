@@ -1,0 +1,63 @@
+import { ConformalError } from '../../../calibration/errors.js';
+import { openTable } from './table.js';
+import type { Row, Table, TableOptions } from './types.js';
+
+export interface LabelFile {
+  table: Table;
+  /** The column of each row that holds its label: read it with `label`, `text` or `number`. */
+  column: number;
+  /** The rows of `data`, each with its row of this file. Throws if the two differ in length. */
+  beside(data: Table): AsyncIterable<[row: Row, labelRow: Row]>;
+}
+
+/** A second file with a label for each row of a table: its only column, or the one named (by default "label"). */
+export async function openLabels(path: string, options: TableOptions & { column?: string } = {}): Promise<LabelFile> {
+  const table = await openTable(path, { ...options, expectedColumns: [options.column] });
+  const column = table.columns.length === 1 ? 0 : table.findColumn(options.column ?? 'label');
+  if (column === undefined) {
+    throw new ConformalError(
+      'UNKNOWN_COLUMN',
+      `${table.name} has ${table.columns.length} columns and none named "${options.column ?? 'label'}". Give one label a row (for one-hot labels, their argmax), or name the column with --label.`,
+    );
+  }
+
+  async function* beside(data: Table): AsyncGenerator<[Row, Row]> {
+    const mismatch = async () =>
+      new ConformalError(
+        'LENGTH_MISMATCH',
+        `${data.name} has ${await countRows(data)} rows but ${table.name} has ${await countRows(table)} labels${table.hasHeader ? ` under the header "${table.columns[column ?? 0]}"` : ''}; they must match row for row.`,
+      );
+    if (data.rowCount !== undefined && data.rowCount !== (await countRows(table))) throw await mismatch();
+    const labels = table.rows()[Symbol.asyncIterator]();
+    try {
+      for await (const row of data.rows()) {
+        const label = await labels.next();
+        if (label.done) throw await mismatch();
+        yield [row, label.value];
+      }
+      if (!(await labels.next()).done) throw await mismatch();
+    } finally {
+      await labels.return?.();
+    }
+  }
+  return { table, column, beside };
+}
+
+/** Each row's label as text, undefined where it is missing. One of `known` is never missing, be it "NA". */
+export async function readLabels(
+  path: string,
+  options: TableOptions & { column?: string; known?: readonly string[] } = {},
+): Promise<(string | undefined)[]> {
+  const { table, column } = await openLabels(path, options);
+  const known = new Set(options.known);
+  const labels: (string | undefined)[] = [];
+  for await (const row of table.rows()) labels.push(row.label(column, known));
+  return labels;
+}
+
+async function countRows(table: Table): Promise<number> {
+  if (table.rowCount !== undefined) return table.rowCount;
+  let count = 0;
+  for await (const _ of table.rows()) count++;
+  return count;
+}

@@ -1,0 +1,93 @@
+import type { CellRecord, DecimalMark } from './types.js';
+
+const PLAIN = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
+const GROUPED = {
+  '.': /^[+-]?[1-9]\d{0,2}(?:(?:,\d\d)*(?:,\d{3})+|(?:[ '’]\d{3})+)(?:\.\d*)?$/,
+  ',': /^[+-]?[1-9]\d{0,2}(?:(?:\.\d{3})+|(?:[ '’]\d{3})+)(?:,\d*)?$/,
+};
+
+/** Undoes typography: full-width digits, no-break spaces, currency signs, and the ways to write a minus. */
+function plainSpelling(text: string): string {
+  return text
+    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'))
+    .replace(/\s/g, ' ')
+    .trim()
+    .replace(/[−–]/g, '-')
+    .replace(/^\((.+)\)$|^(.*\d)-$/, '-$1$2')
+    .replace(/^(-?)[$€£¥] ?| ?[$€£¥]$/, '$1');
+}
+
+/** NaN unless the text is a number written with this decimal mark. */
+export function parseNumber(text: string, mark: DecimalMark): number {
+  if (mark === '.' && PLAIN.test(text)) return Number(text);
+  if (mark === ',' && /^-?\d+(?:,\d+)?(?:e[+-]?\d+)?$/i.test(text)) return Number(text.replace(',', '.'));
+  let plain = plainSpelling(text);
+  if (/^[+-]?(?:inf|infinity|∞)$/i.test(plain)) return plain.startsWith('-') ? -Infinity : Infinity;
+  if (GROUPED[mark].test(plain)) plain = plain.replace(mark === '.' ? /[, '’]/g : /[. '’]/g, '');
+  if (mark === ',') plain = plain.includes('.') ? '' : plain.replace(',', '.');
+  return PLAIN.test(plain) ? Number(plain) : Number.NaN;
+}
+
+export const looksLikeNumber = (text: string): boolean =>
+  !Number.isNaN(parseNumber(text, '.')) || !Number.isNaN(parseNumber(text, ','));
+
+/** The mark that a cell proves: 1,5 and 1.234,5 do, while 1,234 and 12 prove none. */
+function provenMark(text: string): DecimalMark | undefined {
+  if (/^-?0\.\d+$/.test(text)) return '.';
+  const [point, comma] = [parseNumber(text, '.'), parseNumber(text, ',')].map((value) => !Number.isNaN(value));
+  if (point === comma) return undefined;
+  return point ? '.' : ',';
+}
+
+/** Each column's mark: by its own cells, else by the rest of the table, else undefined. */
+export function detectDecimalMarks(sample: readonly CellRecord[], width: number): (DecimalMark | undefined)[] {
+  const own = Array.from({ length: width }, (_, column): DecimalMark | undefined => {
+    const votes = { '.': 0, ',': 0 };
+    for (const { cells } of sample) {
+      const cell = cells[column];
+      const mark = typeof cell === 'string' ? provenMark(cell) : undefined;
+      if (mark && ++votes[mark] === 5) return mark;
+    }
+    if (votes['.'] + votes[','] === 0) return undefined;
+    return votes['.'] >= votes[','] ? '.' : ',';
+  });
+  const found = new Set(own.filter(Boolean));
+  return found.size === 1 ? own.map(() => [...found][0]) : own;
+}
+
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/**
+ * The common spelling, such as -1.25e-7, at a few times the speed of `Number`; NaN for any other.
+ * Digits below 2^53 and a power of ten up to 22 are both exact, so their one quotient or product rounds correctly.
+ */
+export function quickNumber(text: string): number {
+  const start = text.charCodeAt(0) === 45 ? 1 : 0;
+  let digits = 0;
+  let point = -1;
+  let end = start;
+  for (; end < text.length; end++) {
+    const digit = text.charCodeAt(end) - 48;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (digit === -2 && point < 0) point = end;
+    else break;
+  }
+  if (end - start === (point < 0 ? 0 : 1)) return Number.NaN;
+  let power = point < 0 ? 0 : point + 1 - end;
+  if (end < text.length) {
+    if (text[end] !== 'e' && text[end] !== 'E') return Number.NaN;
+    const sign = text[++end];
+    if (sign === '-' || sign === '+') end++;
+    if (end === text.length) return Number.NaN;
+    let exponent = 0;
+    for (; end < text.length; end++) {
+      const digit = text.charCodeAt(end) - 48;
+      if (digit < 0 || digit > 9) return Number.NaN;
+      exponent = exponent * 10 + digit;
+    }
+    power += sign === '-' ? -exponent : exponent;
+  }
+  if (digits > Number.MAX_SAFE_INTEGER || Math.abs(power) > 22) return Number(text);
+  const size = power < 0 ? digits / POWERS_OF_TEN[-power] : digits * POWERS_OF_TEN[power];
+  return start ? -size : size;
+}

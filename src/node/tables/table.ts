@@ -1,0 +1,168 @@
+import { checkChoice, checkInteger, invalidOption } from '../../../calibration/checks.js';
+import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
+import { suggest } from '../../../calibration/suggest.js';
+import { openDelimited } from './delimited.js';
+import { openJson, startsJson } from './json.js';
+import { type Lines, markedEncoding, readLines } from './lines.js';
+import { missingTest } from './missing.js';
+import { openNpy } from './npy.js';
+import { startsNpy } from './npy-header.js';
+import { detectDecimalMarks, looksLikeNumber } from './numbers.js';
+import { type RowContext, TableRow } from './row.js';
+import { firstBytes, openSource, type Source } from './source.js';
+import type { CellRecord, Column, Grid, Table, TableOptions } from './types.js';
+
+const SAMPLE = { leastRows: 40, mostRows: 1000, characters: 1 << 16, cells: 20_000 };
+
+const OTHER_FORMATS: [start: string, what: string, cure: string][] = [
+  [
+    'PK\x03\x04',
+    'a zip archive, an Excel workbook or an .npz file',
+    'Save the table as CSV, or each array with numpy.save',
+  ],
+  ['\xd0\xcf\x11\xe0', 'an Excel workbook', 'Save the sheet as CSV'],
+  ['PAR1\x15', 'a Parquet file', 'Save the table as CSV'],
+  ['\x89HDF', 'an HDF5 file', 'Save the array with numpy.save'],
+  ['\x80\x04\x95', 'a Python pickle', 'Save the array with numpy.save'],
+];
+
+/** Opens CSV or TSV, JSON Lines or a NumPy .npy file, gzipped or not, by its content. `-` is standard input. */
+export async function openTable(path: string, options: TableOptions = {}): Promise<Table> {
+  checkOptions(options);
+  const source = await openSource(path);
+  const grid = await openGrid(source, options, onceEach(options.onWarning ?? warnOnConsole));
+  const { name } = source;
+  const { format, columns, hasHeader, rowCount } = grid;
+  const sample = await firstRecords(grid);
+  const isMissing = missingTest(options.missing);
+  const findColumn = columnFinder(columns, name);
+
+  function column(wanted: string): number {
+    const found = findColumn(wanted);
+    if (found !== undefined) return found;
+    const hint = hasHeader
+      ? suggest(wanted, columns)
+      : `It has no header, so its columns are 0 to ${columns.length - 1}.`;
+    throw new ConformalError('UNKNOWN_COLUMN', `${name} has no column "${wanted}". ${hint}`);
+  }
+
+  const numeric: boolean[] = [];
+  function isNumeric(which: Column): boolean {
+    const index = typeof which === 'string' ? column(which) : which;
+    if (numeric[index] === undefined) {
+      const present = sample.map(({ cells }) => String(cells[index])).filter((cell) => !isMissing(cell, true));
+      numeric[index] = present.length > 0 && present.every(looksLikeNumber);
+    }
+    return numeric[index];
+  }
+
+  const described = { name, format, columns, column, isNumeric };
+  const context: RowContext = {
+    ...described,
+    marks: options.decimal ? columns.map(() => options.decimal) : detectDecimalMarks(sample, columns.length),
+    pointMayGroup: grid.separator === ';',
+    isMissing,
+    plainNumbers: !options.missing?.some(looksLikeNumber),
+  };
+  return {
+    ...described,
+    hasHeader,
+    rowCount,
+    findColumn,
+    sample: sample.map((record) => new TableRow(record, context)),
+    async *rows() {
+      for await (const batch of grid.batches()) for (const record of batch) yield new TableRow(record, context);
+    },
+  };
+}
+
+function checkOptions({ separator, decimal, skipLines }: TableOptions): void {
+  if (separator !== undefined && !/^[^"\r\n]+$/.test(separator)) {
+    throw invalidOption('separator', 'a character other than a quotation mark or a line end', separator);
+  }
+  if (decimal !== undefined) checkChoice('decimal mark', decimal, ['.', ',']);
+  if (skipLines !== undefined) checkInteger('skipLines', skipLines, 0);
+}
+
+/** The file is read several times, and finds the same things each time. */
+function onceEach(onWarning: WarningHandler): WarningHandler {
+  const given = new Set<string>();
+  return (warning) => {
+    if (!given.has(warning.message)) onWarning(warning);
+    given.add(warning.message);
+  };
+}
+
+async function openGrid(source: Source, options: TableOptions, warn: WarningHandler): Promise<Grid> {
+  const { name } = source;
+  const bytes = (await firstBytes(source.chunks(), 1024)).subarray(0, 1024);
+  if (startsNpy(bytes)) return openNpy(source);
+  const other = OTHER_FORMATS.find(([start]) => bytes.toString('latin1').startsWith(start));
+  if (other) throw new ConformalError('NOT_A_TABLE', `${name} is ${other[1]}. ${other[2]}.`);
+  const hasUtf8Mark = bytes.toString('hex', 0, 3) === 'efbbbf';
+  const encoding = options.encoding ?? markedEncoding(bytes);
+  const controls = bytes.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
+  if (!encoding && !hasUtf8Mark && controls > 1 + bytes.length / 50) {
+    throw new ConformalError('NOT_A_TABLE', `${name} is not text. Give CSV, TSV, JSON Lines or a NumPy .npy file.`);
+  }
+
+  const lines = () => readLines(source, encoding, warn);
+  const start = await firstLines(lines(), options.skipLines ?? 0);
+  const firstLine = start.lines.find((line) => line.trim());
+  if (firstLine === undefined) throw new ConformalError('NO_DATA', `${name} is empty.`);
+  if (options.separator === undefined && startsJson(firstLine)) return openJson(name, firstLine, lines, warn);
+  return openDelimited(name, start, lines, options, warn);
+}
+
+async function firstLines(batches: AsyncIterable<Lines>, skipped: number): Promise<Lines> {
+  const lines: string[] = [];
+  let filled = 0;
+  let characters = 0;
+  for await (const batch of batches) {
+    for (const line of batch.lines) {
+      lines.push(line);
+      if (lines.length <= skipped || !line.trim()) continue;
+      characters += line.length;
+      if (isEnough(++filled, characters > SAMPLE.characters)) return { first: 1, lines };
+    }
+  }
+  return { first: 1, lines };
+}
+
+async function firstRecords(grid: Grid): Promise<CellRecord[]> {
+  const records: CellRecord[] = [];
+  for await (const batch of grid.batches()) {
+    for (const record of batch) {
+      records.push(record);
+      if (isEnough(records.length, records.length * grid.columns.length > SAMPLE.cells)) return records;
+    }
+  }
+  return records;
+}
+
+const isEnough = (rows: number, isLarge: boolean) => rows >= (isLarge ? SAMPLE.leastRows : SAMPLE.mostRows);
+
+function columnFinder(columns: string[], file: string): (name: string) => number | undefined {
+  const spellings = [(name: string) => name.normalize(), (name: string) => name.normalize('NFKC').trim().toLowerCase()];
+  const found = new Map<string, number | undefined>();
+  const search = (name: string) => {
+    for (const spell of spellings) {
+      const places = columns.flatMap((column, place) => (spell(column) === spell(name) ? [place] : []));
+      if (places.length === 1) return places[0];
+      if (places.length > 1) {
+        throw new ConformalError(
+          'AMBIGUOUS_TABLE',
+          `${file} has ${places.length} columns named "${name}". Rename one.`,
+        );
+      }
+    }
+    return undefined;
+  };
+  const counts = new Map<string, number>();
+  for (const name of columns) counts.set(name, (counts.get(name) ?? 0) + 1);
+  for (const [place, name] of columns.entries()) if (counts.get(name) === 1) found.set(name, place);
+  return (name) => {
+    if (!found.has(name)) found.set(name, search(name));
+    return found.get(name);
+  };
+}

@@ -1,0 +1,79 @@
+import type { WarningHandler } from '../../../calibration/errors.js';
+
+export type DecimalMark = '.' | ',';
+export type DateOrder = 'mdy' | 'dmy' | 'ymd';
+
+/** Everything is detected when left out. Give an option where the file alone cannot say. */
+export interface TableOptions {
+  /** A space stands for any run of blanks. */
+  separator?: string;
+  decimal?: DecimalMark;
+  encoding?: string;
+  /** Whether the first row names the columns. Without names they are "0", "1", and so on. */
+  header?: boolean;
+  /** How many lines stand above the table. */
+  skipLines?: number;
+  /** The spellings of a missing value, in place of the usual ones. An empty cell is always missing. */
+  missing?: readonly string[];
+  /** Names that the caller will ask for. A first row that holds one is a header. */
+  expectedColumns?: readonly (string | undefined)[];
+  onWarning?: WarningHandler;
+}
+
+/** A column's place in `Table.columns`, or its name. */
+export type Column = number | string;
+
+export interface Row {
+  /** The line on which the row starts, from 1. In an array file, the row's number from 1. */
+  readonly line: number;
+  /** For messages: `line 7 of prices.csv`. */
+  readonly place: string;
+  /** The cell as written, Unicode-normalised, even where it spells a missing value. */
+  raw(column: Column): string;
+  /** Undefined if the cell is missing. "N" and "None" are missing only in a column of numbers. */
+  text(column: Column): string | undefined;
+  /** A class's name. One of `known` is never missing, be it "NA"; and 3.0 is the known class "3". */
+  label(column: Column, known: { has(name: string): boolean }): string | undefined;
+  /** Undefined if the cell is missing. Throws on any other text. "inf" is Infinity. */
+  number(column: Column): number | undefined;
+  /** Many cells at once, or undefined if one is missing. Pass `into` to reuse an array. */
+  numbers(columns: readonly number[], into?: Float64Array): Float64Array | undefined;
+}
+
+export interface Table {
+  readonly name: string;
+  readonly format: 'delimited' | 'json' | 'npy';
+  readonly columns: string[];
+  readonly hasHeader: boolean;
+  /** Known in advance for array files only. */
+  readonly rowCount?: number;
+  /** The first rows, from which the layout was judged. */
+  readonly sample: readonly Row[];
+  /** Letter case matters only between names that differ in nothing else. */
+  findColumn(name: string): number | undefined;
+  /** As `findColumn`, but an unknown name is an error with a suggestion. */
+  column(name: string): number;
+  /** Whether the sample holds numbers, and nothing else but missing values, in this column. */
+  isNumeric(column: Column): boolean;
+  /** Streams from the start, as often as it is called. */
+  rows(): AsyncIterable<Row>;
+}
+
+export interface CellRecord {
+  line: number;
+  cells: ArrayLike<string | number>;
+}
+
+export interface TextRecord extends CellRecord {
+  cells: string[];
+}
+
+/** What each file format provides. Records come in batches, since awaiting each one would be the main cost. */
+export interface Grid {
+  format: Table['format'];
+  columns: string[];
+  hasHeader: boolean;
+  rowCount?: number;
+  separator?: string;
+  batches(): AsyncIterable<CellRecord[]>;
+}

@@ -1,0 +1,22 @@
+import { stringify } from 'csv-stringify/sync';
+import { escapeFormula } from './formulas.js';
+
+/** Null, undefined and NaN are written as an empty cell. */
+export type CsvCell = string | number | boolean | null | undefined;
+
+/** Other separators, which a spreadsheet in another locale would split at, and what a reader would trim or skip. */
+const NEEDS_QUOTES = /[;|\s]|^[#[{]/;
+
+/** One line of CSV with its line end. No text in it can run as a formula, and `openTable` reads it back unchanged. */
+export function csvLine(cells: ArrayLike<CsvCell>): string {
+  // An empty line would be no row at all.
+  return `${Array.from(cells, csvCell).join(',') || '""'}\n`;
+}
+
+export const csvText = (rows: Iterable<ArrayLike<CsvCell>>): string => Array.from(rows, csvLine).join('');
+
+function csvCell(cell: CsvCell): string {
+  if (typeof cell !== 'string') return cell === null || cell === undefined || Number.isNaN(cell) ? '' : String(cell);
+  if (/^(?:\w[\w./:-]*)?$/.test(cell)) return cell;
+  return stringify([[escapeFormula(cell)]], { eof: false, quoted_match: NEEDS_QUOTES });
+}
