@@ -12,6 +12,10 @@ const innerLayers = (layer: Layer): Layer[] => (layer as tf.LayersModel).layers 
 /** Depth first, a nested model after its own layers. */
 const allLayers = (model: Layer): Layer[] => innerLayers(model).flatMap((layer) => [...allLayers(layer), layer]);
 
+/** A Sequential that opens another is inlined and never called, so its last layer stands for it. */
+const lastLayerOf = (layer: Layer): Layer =>
+  innerLayers(layer).length > 0 ? lastLayerOf((layer as tf.LayersModel).outputs[0].sourceLayer) : layer;
+
 const first = <T>(value: T | T[]): T => (Array.isArray(value) ? value[0] : value);
 
 export function layersRunner(model: tf.LayersModel, { outputNode, featureNode }: NodeChoice): Runner {
@@ -19,7 +23,7 @@ export function layersRunner(model: tf.LayersModel, { outputNode, featureNode }:
   const layers = allLayers(model);
   function findLayer(name: string): Layer {
     const found = layers.findLast((layer) => layer.name === name);
-    if (found) return found;
+    if (found) return lastLayerOf(found);
     throw unknownNode(
       name,
       layers.map((layer) => layer.name),

@@ -17,10 +17,10 @@ export async function readLabels(ys: Labels, kind: TaskKind, firstRow: number): 
   const labels: unknown[] = [];
   for (let row = 0; row < rows.length; row++) {
     const entry = rows[row];
-    const value = entry instanceof tf.Tensor ? await entry.array() : entry;
+    const value: unknown = entry instanceof tf.Tensor ? await entry.array() : entry;
     const label =
       Array.isArray(value) || ArrayBuffer.isView(value)
-        ? fromList(Array.from(value as number[]), kind, firstRow + row)
+        ? fromList(Array.from(value as ArrayLike<number>), kind, firstRow + row)
         : value;
     // A number in a tensor is a class's index by convention, whatever the classes are named.
     const isIndex =
