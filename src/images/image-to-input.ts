@@ -1,0 +1,47 @@
+import { ConformalError, messageOf } from '../../calibration/errors.js';
+import type { ImageInput } from '../../models/image-input.js';
+import { type Pixels, resizePixels } from './resize.js';
+import { scalePixels } from './scale.js';
+
+/** What a page may hold a picture in: a dropped file, an `<img>`, a `<video>`, a canvas or `ImageData`. */
+export type BrowserImage = ImageBitmapSource;
+
+/** One row of model input, made in a browser just as `decodeImage` makes it in Node. */
+export async function imageToInput(image: BrowserImage, input: ImageInput): Promise<Float32Array> {
+  if (typeof createImageBitmap !== 'function') {
+    throw new ConformalError(
+      'INVALID_OPTION',
+      "imageToInput runs in browsers. In Node, use decodeImage from 'tfjs-conformal/node'.",
+    );
+  }
+  return scalePixels(resizePixels(await pixelsOf(image), input), input);
+}
+
+async function pixelsOf(image: BrowserImage): Promise<Pixels> {
+  const bitmap = await createImageBitmap(image).catch((cause) => {
+    const name = image instanceof File ? image.name : 'The image';
+    throw new ConformalError(
+      'BROKEN_IMAGE',
+      `${name} cannot be read by this browser (${messageOf(cause)}). Save it as JPEG or PNG.`,
+      { cause },
+    );
+  });
+  try {
+    const { width, height } = bitmap;
+    const context = new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true });
+    if (context) {
+      context.fillStyle = 'white';
+      context.fillRect(0, 0, width, height);
+      context.drawImage(bitmap, 0, 0);
+    }
+    const pixels = context?.getImageData(0, 0, width, height);
+    // A canvas over the browser's limit does not throw. It reads as transparent, which a white one never is.
+    if (pixels?.data[3] === 255) return pixels;
+    throw new ConformalError(
+      'IMAGE_TOO_LARGE',
+      `The image, of ${width} × ${height} pixels, is too large for this browser's canvas. Scale it down.`,
+    );
+  } finally {
+    bitmap.close();
+  }
+}

@@ -1,0 +1,74 @@
+import { dirname, isAbsolute, join } from 'node:path';
+import { ConformalError, type WarningHandler } from '../../../calibration/errors.js';
+import { openTable, type Row, type Table, type TableOptions } from '../tables/index.js';
+import { hasImageExtension } from './formats.js';
+import type { ImageListing } from './listing.js';
+
+export interface ManifestOptions {
+  /** Default: the column named label, class or category, or else the other of just two. */
+  labelColumn?: string;
+  /** Ignore the manifest's labels, as for target images, so that a missing one is no fault. */
+  unlabelled?: boolean;
+  /** The model's class names. One of them, be it "NA", is never taken for a missing label. */
+  knownLabels?: readonly string[];
+  /** Further columns to keep in `cells`, such as groups. */
+  columns?: readonly string[];
+  table?: TableOptions;
+  onWarning?: WarningHandler;
+}
+
+const FILE_HEADING = /^(path|(file|image|img)[ _-]?(name|path)?)$/i;
+const LABEL_HEADINGS = ['label', 'class', 'category'];
+
+/** A table with a row per image. Paths count from the table's own folder. */
+export async function listManifest(path: string, options: ManifestOptions): Promise<ImageListing> {
+  const table = await openTable(path, {
+    onWarning: options.onWarning,
+    ...options.table,
+    expectedColumns: ['file', options.labelColumn ?? 'label', ...(options.columns ?? [])],
+  });
+  const known = new Set(options.knownLabels);
+  const files: string[] = [];
+  const labels: string[] = [];
+  const cells = new Map(options.columns?.map((name) => [name, [] as (string | undefined)[]]));
+  let columns: { file: number; label?: number } | undefined;
+  let unlabelledLine: number | undefined;
+  for await (const row of table.rows()) {
+    columns ??= findColumns(table, row, options);
+    const file = row.text(columns.file);
+    if (file === undefined) {
+      throw new ConformalError('MISSING_VALUE', `No image is named on ${row.place}. Fill or remove that row.`);
+    }
+    // A manifest made on Windows has backslashes.
+    files.push(isAbsolute(file) ? file : join(dirname(path), file.replaceAll('\\', '/')));
+    const label = columns.label === undefined ? undefined : row.label(columns.label, known);
+    if (label === undefined) unlabelledLine ??= row.line;
+    else labels.push(label);
+    for (const [name, values] of cells) values.push(row.text(table.column(name)));
+  }
+  if (labels.length > 0 && unlabelledLine !== undefined) {
+    throw new ConformalError(
+      'MISSING_VALUE',
+      `${files.length - labels.length} of the ${files.length} rows of ${table.name} have no label, the first on line ${unlabelledLine}. Label or remove them.`,
+    );
+  }
+  return { files, labels: labels.length > 0 ? labels : undefined, cells };
+}
+
+function findColumns(table: Table, first: Row, { labelColumn, unlabelled }: ManifestOptions) {
+  const every = table.columns.map((_, column) => column);
+  const withImages = every.filter((column) => hasImageExtension(first.text(column) ?? ''));
+  const isHeaded = (column: number) => FILE_HEADING.test(table.columns[column]);
+  const file = withImages.find(isHeaded) ?? withImages[0] ?? every.find(isHeaded);
+  if (file === undefined) {
+    throw new ConformalError(
+      'UNKNOWN_COLUMN',
+      `${table.name} has no column of image files. Head it "file", with paths that count from the table's folder.`,
+    );
+  }
+  if (unlabelled) return { file };
+  if (labelColumn !== undefined) return { file, label: table.column(labelColumn) };
+  const headings = table.columns.map((name) => name.toLowerCase());
+  const headed = LABEL_HEADINGS.map((name) => headings.indexOf(name)).find((column) => column >= 0);
+  return { file, label: headed ?? (every.length === 2 ? 1 - file : undefined) };
+}

@@ -1,0 +1,121 @@
+import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
+import type { ImageInput } from '../../../models/image-input.js';
+import type { ProgressHandler } from '../../../models/progress.js';
+import { type RowSource, sizeOfShape } from '../../../models/rows.js';
+import { checkScaling, scalePixels } from '../../images/scale.js';
+import { isUnusableImage, resizeWithPauses, withPixels } from './decode.js';
+import { listImages } from './list.js';
+import type { ImageListing } from './listing.js';
+import type { ManifestOptions } from './manifest.js';
+import { hashPixels } from './shared-images.js';
+
+export interface OpenImagesOptions extends ManifestOptions {
+  /** Try every image at once, and leave out with a warning those that cannot be read. */
+  skipBroken?: boolean;
+  maxPixels?: number;
+  onProgress?: ProgressHandler;
+}
+
+/** Images that are decoded as they are read. A row has the shape [height, width, channels]. */
+export interface ImageSet extends RowSource, ImageListing {
+  /** A short hash of each picture. It costs nothing for images that have been read, so ask afterwards. */
+  hashes(): Promise<string[]>;
+}
+
+// A set that fits is decoded once, however many epochs read it. A larger one keeps nothing.
+const CACHE_BYTES = 48 * 2 ** 20;
+const FILES_PER_ROUND = 64;
+
+export async function openImages(
+  paths: string | readonly string[],
+  input: ImageInput,
+  options: OpenImagesOptions = {},
+): Promise<ImageSet> {
+  checkScaling(input);
+  const listing = await listImages(paths, options);
+  const shape = [input.height, input.width, input.channels];
+  const width = sizeOfShape(shape);
+  const { load, hashes } = createLoader(listing.files, input, options.maxPixels);
+  const loadOrAdvise = (row: number) => load(row).catch(adviseSkipping);
+
+  const everyRow = listing.files.map((_, row) => row);
+  const rows = options.skipBroken ? await usableRows(everyRow, load, options) : everyRow;
+  const kept = <T>(values: T[]) => rows.map((row) => values[row]);
+  return {
+    size: rows.length,
+    shape,
+    files: kept(listing.files),
+    labels: listing.labels && kept(listing.labels),
+    classes: listing.classes,
+    cells: listing.cells && new Map([...listing.cells].map(([column, values]) => [column, kept(values)])),
+    async read(indices) {
+      const values = new Float32Array(indices.length * width);
+      const fill = async (index: number, place: number) =>
+        scalePixels(await loadOrAdvise(rows[index]), input, values.subarray(place * width, (place + 1) * width));
+      await allInOrder(indices.map(fill));
+      return values;
+    },
+    async hashes() {
+      const unread = rows.filter((row) => hashes[row] === undefined);
+      await inRounds(unread, loadOrAdvise, options.onProgress);
+      return kept(hashes);
+    },
+  };
+}
+
+function createLoader(files: string[], input: ImageInput, maxPixels?: number) {
+  const width = input.height * input.width * input.channels;
+  const cache = files.length * width <= CACHE_BYTES ? new Uint8ClampedArray(files.length * width) : undefined;
+  const hashes = new Array<string>(files.length);
+  async function load(row: number): Promise<Uint8ClampedArray> {
+    if (cache && hashes[row] !== undefined) return cache.subarray(row * width, (row + 1) * width);
+    return withPixels(files[row], { maxPixels }, async (pixels) => {
+      const resized = await resizeWithPauses(pixels, input);
+      cache?.set(resized, row * width);
+      hashes[row] ??= hashPixels(pixels);
+      return resized;
+    });
+  }
+  return { load, hashes };
+}
+
+/** `Promise.all`, but of several failures it always reports the first in the list. */
+async function allInOrder(tasks: Promise<unknown>[]): Promise<void> {
+  for (const result of await Promise.allSettled(tasks)) if (result.status === 'rejected') throw result.reason;
+}
+
+async function inRounds(rows: number[], visit: (row: number) => Promise<unknown>, onProgress?: ProgressHandler) {
+  for (let start = 0; start < rows.length; start += FILES_PER_ROUND) {
+    const round = rows.slice(start, start + FILES_PER_ROUND);
+    await allInOrder(round.map(visit));
+    onProgress?.({ stage: 'checking images', done: start + round.length, total: rows.length });
+  }
+}
+
+async function usableRows(
+  rows: number[],
+  load: (row: number) => Promise<unknown>,
+  { onWarning = warnOnConsole, onProgress }: OpenImagesOptions,
+): Promise<number[]> {
+  const faults = new Map<number, string>();
+  const tryRow = (row: number) =>
+    load(row).catch((error) => {
+      if (!isUnusableImage(error)) throw error;
+      faults.set(row, error.message);
+    });
+  await inRounds(rows, tryRow, onProgress);
+  for (const [, fault] of [...faults].sort(([a], [b]) => a - b)) warnOfSkipped(fault, onWarning);
+  if (faults.size === rows.length)
+    throw new ConformalError('NO_DATA', `None of the ${rows.length} images can be read.`);
+  return rows.filter((row) => !faults.has(row));
+}
+
+export function warnOfSkipped(fault: string, onWarning: WarningHandler): void {
+  onWarning({ code: 'SKIPPED_IMAGE', message: `Skipped: ${fault}` });
+}
+
+export function adviseSkipping(error: unknown): never {
+  if (!isUnusableImage(error)) throw error;
+  const advice = 'To go on without such files, pass --skip-broken (skipBroken in the library).';
+  throw new ConformalError(error.code, `${error.message} ${advice}`, { cause: error.cause });
+}
