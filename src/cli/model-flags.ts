@@ -1,0 +1,68 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ImageInput, PixelScaling } from '../../models/image-input.js';
+import { backendFlag, parseInteger, parseNumber } from './flags.js';
+
+export interface ModelFlags {
+  scaling?: PixelScaling;
+  pixelMean?: number[];
+  pixelStd?: number[];
+  resize?: ImageInput['resize'];
+  imageSize?: { width: number; height: number };
+  classNames?: string;
+  backgroundClass?: number;
+  outputKind?: 'logits' | 'probabilities';
+  outputNode?: string;
+  featureNode?: string;
+  skipBroken?: boolean;
+  batchSize?: number;
+  backend?: 'tensorflow' | 'webgpu' | 'wasm' | 'cpu';
+}
+
+// Spelled out, because importing the lists would load zod for --help.
+const SCALINGS: PixelScaling[] = ['unit', 'signed', 'raw', 'imagenet'];
+const RESIZE_MODES: ImageInput['resize'][] = ['crop', 'stretch', 'pad'];
+
+const parseNumbers = (text: string) => text.split(',').map(parseNumber);
+
+function parseImageSize(text: string): { width: number; height: number } {
+  const [, width, height = width] = /^([1-9]\d*)(?:[x×]([1-9]\d*))?$/i.exec(text.trim()) ?? [];
+  if (!width) throw new InvalidArgumentError('It must be a side, such as 224, or a width and height, such as 320x240.');
+  return { width: Number(width), height: Number(height) };
+}
+
+const addAll = (command: Command, heading: string, options: Option[]) =>
+  options.reduce((added, option) => added.addOption(option.helpGroup(heading)), command);
+
+/** How pictures become inputs. */
+export function addImageFlags(command: Command): Command {
+  return addAll(command, 'Images (default: what the model says):', [
+    new Option('--scaling <name>', 'pixel range: unit is 0 to 1, signed -1 to 1, raw 0 to 255').choices(SCALINGS),
+    new Option('--pixel-mean <r,g,b>', 'subtracted from pixels of 0 to 255')
+      .argParser(parseNumbers)
+      .conflicts('scaling'),
+    new Option('--pixel-std <r,g,b>', 'then divides them').argParser(parseNumbers).conflicts('scaling'),
+    new Option('--resize <mode>', "how a picture is fitted to the model's size").choices(RESIZE_MODES),
+    new Option('--image-size <WxH>', 'where the model does not fix it').argParser(parseImageSize),
+  ]);
+}
+
+/** What a command needs that runs a bundle's model, whose preprocessing is already settled. */
+export function addRunFlags(command: Command): Command {
+  return addAll(command, 'Running:', [
+    new Option('--skip-broken', 'leave out images that cannot be read, with a warning for each'),
+    new Option('--batch-size <n>', 'rows in one call of the model').argParser(parseInteger),
+    backendFlag(),
+  ]);
+}
+
+/** Everything that `openModel` reads, and the flags of `addRunFlags`. */
+export function addModelFlags(command: Command): Command {
+  addAll(command, 'Model (default: what the model says):', [
+    new Option('--class-names <file>', 'the classes in the order of the outputs: one per line, or JSON'),
+    new Option('--background-class <index>', 'an output that is no class').argParser(parseInteger),
+    new Option('--output-kind <kind>', 'what the outputs are').choices(['logits', 'probabilities']),
+    new Option('--output-node <name>', 'the output, layer or node to read; "doctor MODEL" lists them'),
+    new Option('--feature-node <name>', "the layer or node that gives the discriminator's features"),
+  ]);
+  return addRunFlags(addImageFlags(command));
+}
