@@ -1,0 +1,74 @@
+import { rm } from 'node:fs/promises';
+import { constants } from 'node:os';
+import { isAbsolute, relative, resolve } from 'node:path';
+import { ConformalError } from '../../calibration/errors.js';
+import type { EpochResult } from '../../training/loop/checkpoint.js';
+import type { TrainingSummary } from '../../training/loop/fit.js';
+import { resolveSettings, type TrainingOptions } from '../../training/loop/settings.js';
+import { checkpointFile } from '../node/checkpoints.js';
+import { checkModelFolder } from '../node/models/index.js';
+import { note, showProgress, warn } from './output.js';
+import type { TrainingFlags } from './training-flags.js';
+
+const SAVING_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+/** Beside the output folder, which appears only when the model is whole. */
+function checkpointPath(out: string): string {
+  const path = `${resolve(out)}.checkpoint`;
+  return isAbsolute(out) ? path : relative('.', path);
+}
+
+/**
+ * Runs a `train` command's work, which trains with the given options and then saves to --out.
+ * Ctrl-C saves a checkpoint and ends the command; success removes the checkpoint.
+ */
+export async function withTraining(
+  flags: TrainingFlags,
+  work: (options: TrainingOptions) => Promise<void>,
+): Promise<void> {
+  const { epochs, batchSize, learningRate, schedule, optimizer, momentum, weightDecay, patience, seed } = flags;
+  const checkpoints = checkpointFile(checkpointPath(flags.out));
+  const stop = new AbortController();
+  const onSignal = (signal: NodeJS.Signals) => stop.abort(signal);
+  let trained = false;
+  const options: TrainingOptions = {
+    ...{ epochs, batchSize, learningRate, schedule, optimizer, momentum, weightDecay, patience, seed },
+    checkpoints: {
+      ...checkpoints,
+      // The loop loads as it starts. Until then there is nothing to save, and Ctrl-C ends the command at once.
+      load() {
+        trained = true;
+        for (const signal of SAVING_SIGNALS) process.on(signal, onSignal);
+        return checkpoints.load();
+      },
+    },
+    checkpointSeconds: flags.checkpointSeconds,
+    resume: flags.resume,
+    signal: stop.signal,
+    onProgress: showProgress,
+    onWarning: warn,
+  };
+  resolveSettings(options);
+  await checkModelFolder(flags.out);
+  try {
+    await work(options);
+    if (trained) await rm(checkpoints.name, { force: true });
+  } catch (error) {
+    if (!(error instanceof ConformalError && error.code === 'INTERRUPTED')) throw error;
+    note(error.message);
+    process.exitCode = 128 + constants.signals[stop.signal.reason as NodeJS.Signals];
+  } finally {
+    for (const signal of SAVING_SIGNALS) process.off(signal, onSignal);
+  }
+}
+
+function describeEpoch({ loss, validation }: EpochResult): string {
+  const parts = [`training loss ${loss.toPrecision(3)}`];
+  if (validation) parts.push(`validation loss ${validation.loss.toPrecision(3)}`);
+  if (validation?.accuracy !== undefined) parts.push(`validation accuracy ${(100 * validation.accuracy).toFixed(1)}%`);
+  return parts.join(', ');
+}
+
+export function describeTraining({ history, kept, stoppedEarly }: TrainingSummary): string {
+  return `Kept epoch ${kept.epoch} of ${history.length}${stoppedEarly ? ' (stopped early)' : ''}: ${describeEpoch(kept)}.`;
+}

@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { z } from 'zod';
+import { ConformalError } from '../../calibration/errors.js';
+import type { Checkpoint, CheckpointStore } from '../../training/loop/checkpoint.js';
+import { writeFileAtomically } from './atomic-write.js';
+import { ifPresent } from './if-present.js';
+
+const FORMAT = 1;
+const SIGNATURE = 'tfjs-conformal checkpoint';
+const DIGEST_BYTES = 32;
+const NEWLINE = 10;
+
+const lengths = z.array(z.int().nonnegative());
+
+const headerSchema = z.object({
+  run: z.record(z.string(), z.union([z.string(), z.number()])),
+  step: z.int().nonnegative(),
+  lossSum: z.number(),
+  history: z.array(
+    z.object({ epoch: z.int(), loss: z.number(), validation: z.record(z.string(), z.number()).optional() }),
+  ),
+  diverged: z.boolean(),
+  lengths: z.object({ weights: lengths, optimizer: lengths, best: lengths }),
+});
+
+const digestOf = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest();
+
+/** Keeps a run's latest checkpoint in one file, which is replaced atomically. docs/training.md gives its format. */
+export function checkpointFile(path: string): CheckpointStore {
+  return {
+    name: path,
+    async load() {
+      const bytes = await ifPresent(readFile(path));
+      return bytes && decode(bytes, path);
+    },
+    save: (checkpoint) => writeFileAtomically(path, encode(checkpoint)),
+  };
+}
+
+function encode({ weights, optimizer, best, ...position }: Checkpoint): Buffer {
+  const lengthsOf = (arrays: Float32Array[]) => arrays.map((values) => values.length);
+  const header = {
+    ...position,
+    lengths: { weights: lengthsOf(weights), optimizer: lengthsOf(optimizer), best: lengthsOf(best) },
+  };
+  const arrays = [...weights, ...optimizer, ...best];
+  const file = Buffer.concat([
+    Buffer.from(`${SIGNATURE} ${FORMAT}\n${JSON.stringify(header)}\n`),
+    ...arrays.map((values) => new Uint8Array(values.buffer, values.byteOffset, values.byteLength)),
+    Buffer.alloc(DIGEST_BYTES),
+  ]);
+  file.set(digestOf(file.subarray(0, -DIGEST_BYTES)), file.length - DIGEST_BYTES);
+  return file;
+}
+
+function decode(file: Buffer, path: string): Checkpoint {
+  const damaged = (fault: string) =>
+    new ConformalError('DAMAGED_STATE', `${path} ${fault}. Move or delete it to train from the beginning.`);
+  const headerStart = file.indexOf(NEWLINE) + 1;
+  const format = new RegExp(`^${SIGNATURE} (\\d+)\n$`).exec(file.toString('latin1', 0, headerStart))?.[1];
+  if (format === undefined) throw damaged('is not a checkpoint');
+  if (Number(format) > FORMAT) {
+    throw new ConformalError(
+      'NEWER_FORMAT',
+      `The checkpoint ${path} has format ${format}; this release reads up to ${FORMAT}. Upgrade tfjs-conformal.`,
+    );
+  }
+  const body = file.subarray(0, -DIGEST_BYTES);
+  if (!digestOf(body).equals(file.subarray(-DIGEST_BYTES))) throw damaged('is cut short or altered');
+
+  let offset = body.indexOf(NEWLINE, headerStart) + 1;
+  const header = parseHeader(body.toString('utf8', headerStart, offset));
+  const count =
+    header &&
+    Object.values(header.lengths)
+      .flat()
+      .reduce((sum, length) => sum + length, 0);
+  if (!header || count !== (body.length - offset) / Float32Array.BYTES_PER_ELEMENT)
+    throw damaged('has a damaged header');
+  const take = (length: number) => {
+    const values = new Float32Array(length);
+    offset += body.copy(new Uint8Array(values.buffer), 0, offset, offset + values.byteLength);
+    return values;
+  };
+  const {
+    lengths: { weights, optimizer, best },
+    ...position
+  } = header;
+  return { ...position, weights: weights.map(take), optimizer: optimizer.map(take), best: best.map(take) };
+}
+
+function parseHeader(text: string): z.infer<typeof headerSchema> | undefined {
+  try {
+    return headerSchema.parse(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+import * as tf from '@tensorflow/tfjs';
+import { ConformalError } from '../calibration/errors.js';
+import { DEFAULT_SEED } from '../calibration/random.js';
+import {
+  buildDiscriminator,
+  type Discriminator,
+  PAPER_HIDDEN_UNITS,
+  wrapDiscriminator,
+} from '../models/discriminator.js';
+import { checkFeatures } from '../models/finite-rows.js';
+import type { Matrix } from '../models/rows.js';
+import { type Examples, examplesOf, splitRows } from './loop/examples.js';
+import { fit, type TrainingSummary } from './loop/fit.js';
+import { meanOver } from './loop/pipeline.js';
+import type { TrainingOptions } from './loop/settings.js';
+import { balancedDomainLoss, domainLoss } from './losses.js';
+import { fitStandardization, foldStandardization, standardizedRows } from './standardize.js';
+
+export interface DiscriminatorOptions extends TrainingOptions {
+  /** Features of rows that will not serve for calibration. */
+  source: Matrix;
+  target: Matrix;
+  /** The units of each hidden layer. By default they grow with the data, up to [500, 500]. */
+  hidden?: number[];
+}
+
+const VALIDATION_SHARE = 0.2;
+const MOST_VALIDATION_ROWS = 2000;
+const VALIDATION_BATCH = 512;
+/** Early stopping on shorter epochs would judge noise. */
+const FEWEST_ROWS_PER_EPOCH = 256;
+
+function sizedTo(rows: number) {
+  if (rows < 2000) return { hidden: [64, 64], batchSize: 32, learningRate: 0.002, patience: 5 };
+  if (rows < 20_000) return { hidden: [128, 128], batchSize: 64, learningRate: 0.002, patience: 3 };
+  return { hidden: PAPER_HIDDEN_UNITS, batchSize: 128, learningRate: 0.001, patience: 2 };
+}
+
+/**
+ * Trains g to tell source features from target features. Every batch holds as many of one as of the other,
+ * so exp(−logit) estimates the density ratio whatever the two sizes are. The best epoch on held-out rows is kept.
+ */
+export async function trainDiscriminator(
+  options: DiscriminatorOptions,
+): Promise<Discriminator & { training: TrainingSummary }> {
+  const { source, target, seed = DEFAULT_SEED } = options;
+  checkDomains(source, target);
+  const fewerRows = Math.min(source.rows, target.rows);
+  const { hidden, ...defaults } = sizedTo(fewerRows);
+  const standardization = fitStandardization([source, target]);
+  const split = (features: Matrix, domain: string) => {
+    const examples = examplesOf({ [domain]: standardizedRows(features, standardization) });
+    const share = Math.min(VALIDATION_SHARE, MOST_VALIDATION_ROWS / features.rows);
+    const { kept, aside } = splitRows(new Uint8Array(features.rows), share, seed, `${domain} validation`);
+    return { training: examples.select(kept), validation: examples.select(aside) };
+  };
+  const [fromSource, fromTarget] = [split(source, 'source'), split(target, 'target')];
+
+  const model = buildDiscriminator(source.columns, options.hidden ?? hidden, seed);
+  const measure = (examples: Examples, domain: 'source' | 'target') =>
+    meanOver(examples, VALIDATION_BATCH, ([features]) => {
+      const logits = model.apply(features) as tf.Tensor;
+      const right = domain === 'source' ? tf.greater(logits, 0) : tf.lessEqual(logits, 0);
+      return { loss: domainLoss(logits, domain), accuracy: tf.mean(tf.cast(right, 'float32')) };
+    });
+  async function validate() {
+    const onSource = await measure(fromSource.validation, 'source');
+    const onTarget = await measure(fromTarget.validation, 'target');
+    return { loss: (onSource.loss + onTarget.loss) / 2, accuracy: (onSource.accuracy + onTarget.accuracy) / 2 };
+  }
+
+  try {
+    const training = await fit(
+      {
+        models: [model],
+        data: [fromSource.training, fromTarget.training],
+        rowsPerEpoch: Math.max(FEWEST_ROWS_PER_EPOCH, fewerRows),
+        loss: (batch) => balancedDomainLoss(model.apply(tf.concat(batch), { training: true }) as tf.Tensor),
+        validate: fromSource.validation.size > 0 && fromTarget.validation.size > 0 ? validate : undefined,
+        defaults: { ...defaults, epochs: 30, weightDecay: 0.01 },
+        stage: 'discriminator',
+      },
+      options,
+    );
+    await foldStandardization(model.layers[1], standardization);
+    return { ...wrapDiscriminator(model), training };
+  } catch (error) {
+    model.dispose();
+    throw error;
+  }
+}
+
+function checkDomains(source: Matrix, target: Matrix): void {
+  for (const [name, features] of Object.entries({ source, target })) {
+    checkFeatures(name, features);
+    if (features.rows === 0) throw new ConformalError('NO_DATA', `The discriminator has no ${name} rows to train on.`);
+  }
+  if (source.columns !== target.columns) {
+    throw new ConformalError(
+      'WRONG_SHAPE',
+      `source has ${source.columns} features but target has ${target.columns}; both must come from the same layer.`,
+    );
+  }
+}

@@ -1,0 +1,98 @@
+import { ConformalError } from '../../calibration/errors.js';
+import { createRandom, shuffledIndices } from '../../calibration/random.js';
+import { checkFiniteRows } from '../../models/finite-rows.js';
+import { type RowSource, sizeOfShape } from '../../models/rows.js';
+
+/** Some rows on the host: one array for each part of an example, such as inputs and labels. */
+export type HostBatch = Float32Array[];
+
+/** Rows to learn from or to validate on. */
+export interface Examples {
+  readonly size: number;
+  /** The shape of one row of each part. */
+  readonly shapes: readonly (readonly number[])[];
+  /** Every row once. The last batch may be short. */
+  inOrder(batchSize: number): AsyncGenerator<HostBatch>;
+  /** Full batches without end, from one shuffled pass after another, starting at batch `first`. */
+  shuffled(batchSize: number, seed: number, first: number): AsyncGenerator<HostBatch>;
+  /** `rows` must ascend. */
+  select(rows: readonly number[]): Examples;
+}
+
+export const range = (count: number, first = 0): number[] => Array.from({ length: count }, (_, index) => first + index);
+
+/** Examples whose parts, by name, match row for row: `examplesOf({ xs, ys })`. */
+export function examplesOf(parts: Record<string, RowSource>, chosen?: readonly number[]): Examples {
+  const named = Object.entries(parts);
+  const [firstName, { size: allRows }] = named[0];
+  for (const [name, { size }] of named) {
+    if (size !== allRows) {
+      throw new ConformalError(
+        'LENGTH_MISMATCH',
+        `${firstName} has ${allRows} rows but ${name} has ${size}; they must match row for row.`,
+      );
+    }
+  }
+  const rows = chosen ?? range(allRows);
+  const read = (indices: readonly number[]) =>
+    Promise.all(
+      named.map(async ([name, part]) => {
+        const values = await part.read(indices);
+        checkFiniteRows(name, values, sizeOfShape(part.shape), indices);
+        return values;
+      }),
+    );
+
+  return {
+    size: rows.length,
+    shapes: named.map(([, part]) => part.shape),
+    async *inOrder(batchSize) {
+      for (let start = 0; start < rows.length; start += batchSize) yield read(rows.slice(start, start + batchSize));
+    },
+    async *shuffled(batchSize, seed, first) {
+      let order: number[] | undefined;
+      let batch: number[] = [];
+      for (let position = first * batchSize; ; position++) {
+        const place = position % rows.length;
+        if (!order || place === 0) {
+          order = shuffledIndices(rows.length, createRandom(seed, Math.floor(position / rows.length)));
+        }
+        if (batch.push(rows[order[place]]) < batchSize) continue;
+        yield read(batch);
+        batch = [];
+      }
+    },
+    select: (selected) =>
+      examplesOf(
+        parts,
+        selected.map((row) => rows[row]),
+      ),
+  };
+}
+
+/**
+ * Sets aside about `fraction` of the rows, in the same share from each stratum (a class, say).
+ * Every stratum keeps a row. Both lists ascend.
+ */
+export function splitRows(
+  strata: ArrayLike<unknown>,
+  fraction: number,
+  seed: number,
+  purpose: string,
+): { kept: number[]; aside: number[] } {
+  const members = new Map<unknown, number[]>();
+  for (const row of shuffledIndices(strata.length, createRandom(seed, purpose))) {
+    const stratum = members.get(strata[row]);
+    if (stratum) stratum.push(row);
+    else members.set(strata[row], [row]);
+  }
+  const aside = new Set<number>();
+  let seen = 0;
+  for (const rows of members.values()) {
+    seen += rows.length;
+    const count = Math.min(Math.round(seen * fraction) - aside.size, rows.length - 1);
+    for (const row of rows.slice(0, count)) aside.add(row);
+  }
+  const all = range(strata.length);
+  return { kept: all.filter((row) => !aside.has(row)), aside: all.filter((row) => aside.has(row)) };
+}

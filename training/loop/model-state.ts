@@ -1,0 +1,48 @@
+import * as tf from '@tensorflow/tfjs';
+import { deriveSeed } from '../../calibration/random.js';
+import { fuseBatchNorms } from '../../models/fused-batch-norm.js';
+
+/** A model's layers, with those of nested models in their place. */
+export const leafLayers = (model: tf.LayersModel): tf.layers.Layer[] =>
+  model.layers.flatMap((layer) => (layer instanceof tf.LayersModel ? leafLayers(layer) : [layer]));
+
+export const variablesOf = (weights: tf.LayerVariable[]): tf.Variable[] => [
+  ...new Set(weights.map((weight) => weight.read() as tf.Variable)),
+];
+
+export const readVariables = (variables: readonly tf.Variable[]): Promise<Float32Array[]> =>
+  Promise.all(variables.map((variable) => variable.data<'float32'>()));
+
+export function writeVariables(variables: readonly tf.Variable[], values: readonly Float32Array[]): void {
+  variables.forEach((variable, index) => {
+    tf.tidy(() => variable.assign(tf.tensor(values[index], variable.shape)));
+  });
+}
+
+const SLOWEST_AVERAGE = 0.9;
+
+/**
+ * Prepares stock layers for a run. A dropout layer with a seed repeats its mask and one without cannot be repeated,
+ * so each gets a new seed at every step. Batch norm's usual momentum of 0.99 or more would leave its averages far
+ * behind the weights in a short run.
+ */
+export function enterTraining(models: readonly tf.LayersModel[], seed: number) {
+  models.forEach(fuseBatchNorms);
+  const layers = [...new Set(models.flatMap(leafLayers))];
+  const ofClass = <Fields>(pattern: RegExp) =>
+    layers.filter((layer) => pattern.test(layer.getClassName())) as unknown[] as Fields[];
+  const dropouts = ofClass<{ seed?: number }>(/Dropout/);
+  const norms = ofClass<{ momentum: number }>(/^BatchNormalization$/);
+  const seeds = dropouts.map((layer) => layer.seed);
+  const momenta = norms.map((layer) => layer.momentum);
+  for (const layer of norms) layer.momentum = Math.min(layer.momentum, SLOWEST_AVERAGE);
+  return {
+    beginStep(step: number): void {
+      for (const [index, layer] of dropouts.entries()) layer.seed = deriveSeed(seed, 'dropout', step, index);
+    },
+    leave(): void {
+      for (const [index, layer] of dropouts.entries()) layer.seed = seeds[index];
+      for (const [index, layer] of norms.entries()) layer.momentum = momenta[index];
+    },
+  };
+}

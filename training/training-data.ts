@@ -1,0 +1,95 @@
+import * as tf from '@tensorflow/tfjs';
+import { checkSameLength } from '../calibration/checks.js';
+import { ConformalError } from '../calibration/errors.js';
+import { checkFiniteRows } from '../models/finite-rows.js';
+import { isRowSource, type Matrix, type RowSource, rowsInMemory, sizeOfShape, stackMatrices } from '../models/rows.js';
+import { openInputs } from '../models/wrap/inputs.js';
+import type { RowShape } from '../models/wrap/runner.js';
+import { type Data, type Examples as Run, examplesOf as runsOf } from '../src/data/examples.js';
+import { readLabels } from '../src/data/labels.js';
+import { type Examples, examplesOf, type HostBatch, range } from './loop/examples.js';
+import { streamedExamples } from './loop/streamed-examples.js';
+
+export type { Data };
+
+export type LabelParser = (label: unknown, row: number) => number;
+
+/** A user's data, in any form that `calibrate` takes, counted and checked against the model's input. */
+export interface TrainingData {
+  /** One for each row, as given; empty for unlabelled data. */
+  labels: unknown[];
+  /** The inputs and, given a parser, the classes. */
+  examples(parse?: LabelParser): Examples;
+}
+
+export interface DataOptions {
+  /** The option that errors name. */
+  name: string;
+  rowShape: RowShape | undefined;
+  labelled: boolean;
+  /** A dataset up to this size is read once and held. A larger one streams, and is shuffled in windows this large. */
+  memoryBytes?: number;
+}
+
+const DEFAULT_MEMORY_BYTES = 256 * 2 ** 20;
+
+export async function openData(data: Data, options: DataOptions): Promise<TrainingData> {
+  const { name, rowShape, memoryBytes = DEFAULT_MEMORY_BYTES } = options;
+  if (data instanceof tf.data.Dataset && data.size === Infinity) {
+    throw new ConformalError('INVALID_OPTION', `${name} repeats without end. Leave out repeat(), and set epochs.`);
+  }
+  const labels: unknown[] = [];
+  let held: Matrix[] | undefined = [];
+  let source: RowSource | undefined;
+  let shape: readonly number[] = [];
+  let size = 0;
+  for await (const run of runsOf(data, rowShape)) {
+    const rows = await readRun(run, options, size);
+    for (const label of rows.labels) labels.push(label);
+    shape = rows.inputs.shape;
+    size += rows.inputs.size;
+    if (!(data instanceof tf.data.Dataset)) source = rows.inputs;
+    else if (size * sizeOfShape(shape) * Float32Array.BYTES_PER_ELEMENT > memoryBytes) held = undefined;
+    else held?.push({ values: await readAll(rows.inputs), rows: rows.inputs.size, columns: sizeOfShape(shape) });
+  }
+  if (size === 0) throw new ConformalError('NO_DATA', `${name} has no rows.`);
+  const inputs = source ?? (held && rowsInMemory(stackMatrices(held).values, shape));
+  held = undefined;
+
+  function examples(parse?: LabelParser): Examples {
+    if (inputs) {
+      return examplesOf({ [name]: inputs, ...(parse && { ys: rowsInMemory(Float32Array.from(labels, parse), []) }) });
+    }
+    const window = Math.ceil(memoryBytes / (sizeOfShape(shape) * Float32Array.BYTES_PER_ELEMENT));
+    const rows = () => streamRows(data, options, parse);
+    return streamedExamples({ rows, size, shapes: parse ? [shape, []] : [shape], window });
+  }
+  return { labels, examples };
+}
+
+const readAll = (inputs: RowSource) => inputs.read(range(inputs.size));
+
+async function readRun({ xs, ys }: Run, { name, rowShape, labelled }: DataOptions, firstRow: number) {
+  const { size, shape, load } = openInputs(xs, rowShape, firstRow);
+  if (labelled && ys === undefined && size > 0) {
+    throw new ConformalError('NO_LABELS', `${name} has no labels. Give it as { xs, ys }.`);
+  }
+  const labels = labelled && ys !== undefined ? await readLabels(ys, 'classification', firstRow) : [];
+  if (labelled) checkSameLength({ [`xs of ${name}`]: { length: size }, ys: labels });
+  if (isRowSource(xs)) return { labels, inputs: { size, shape, read: (rows) => xs.read(rows) } satisfies RowSource };
+  const tensor = (await load(0, size))();
+  const values = await tensor.data().finally(() => tensor.dispose());
+  return { labels, inputs: rowsInMemory(values instanceof Float32Array ? values : Float32Array.from(values), shape) };
+}
+
+async function* streamRows(data: Data, options: DataOptions, parse?: LabelParser): AsyncGenerator<HostBatch> {
+  let row = 0;
+  for await (const run of runsOf(data, options.rowShape)) {
+    const { inputs, labels } = await readRun(run, options, row);
+    for (let place = 0; place < inputs.size; place++, row++) {
+      const values = await inputs.read([place]);
+      checkFiniteRows(options.name, values, values.length, [row]);
+      yield parse ? [values, Float32Array.of(parse(labels[place], row))] : [values];
+    }
+  }
+}
