@@ -1,0 +1,57 @@
+import { checkChoice, checkNonNegative, checkNumbers, invalidOption } from '../calibration/checks.js';
+import { ConformalError } from '../calibration/errors.js';
+
+/** rₜ = mu + eₜ, where eₜ has variance hₜ = omega + alpha·e²ₜ₋₁ + beta·hₜ₋₁. */
+export interface GarchParameters {
+  mu: number;
+  omega: number;
+  alpha: number;
+  beta: number;
+}
+
+/** Of one day's return. */
+export interface GarchForecast {
+  mean: number;
+  variance: number;
+}
+
+export const RETURN_KINDS = ['simple', 'log'] as const;
+export type ReturnKind = (typeof RETURN_KINDS)[number];
+
+/** One fewer than the prices, which run from oldest to newest: return i leads from price i to price i + 1. */
+export function returnsFromPrices(prices: ArrayLike<number>, { kind = 'simple' }: { kind?: ReturnKind } = {}) {
+  checkChoice('kind of return', kind, RETURN_KINDS);
+  const series = finiteSeries('prices', prices);
+  const row = series.findIndex((price) => price <= 0);
+  if (row >= 0) {
+    throw new ConformalError(
+      'NOT_A_PRICE',
+      `prices holds ${series[row]} at row ${row}, but prices are above 0. If these are returns, use them as they are.`,
+    );
+  }
+  const simple = series.subarray(1).map((price, before) => (price - series[before]) / series[before]);
+  return kind === 'log' ? simple.map(Math.log1p) : simple;
+}
+
+/** The forecast for the day after the last of `returns`. The day before the first counts as an average one. */
+export function forecastGarch(parameters: GarchParameters, returns: ArrayLike<number>): GarchForecast {
+  const { mu, omega, alpha, beta } = parameters;
+  if (!Number.isFinite(mu)) throw invalidOption('mu', 'a finite number', mu);
+  for (const [name, value] of Object.entries({ omega, alpha, beta })) checkNonNegative(name, value);
+  const squares = finiteSeries('returns', returns).map((value) => (value - mu) ** 2);
+  if (squares.length === 0) throw new ConformalError('NO_DATA', 'A forecast needs at least one past return.');
+  let variance = omega + ((alpha + beta) * squares.reduce((sum, square) => sum + square, 0)) / squares.length;
+  for (const square of squares) variance = omega + alpha * square + beta * variance;
+  return { mean: mu, variance };
+}
+
+export function finiteSeries(name: string, values: ArrayLike<number>): Float64Array {
+  checkNumbers(name, values);
+  const series = new Float64Array(values);
+  const row = series.findIndex((value) => !Number.isFinite(value));
+  if (row < 0) return series;
+  throw new ConformalError(
+    'NOT_A_NUMBER',
+    `${name} holds ${series[row]} at row ${row}, where a finite number is needed.`,
+  );
+}
