@@ -1,7 +1,7 @@
 import { ConformalError } from '../../../calibration/errors.js';
 import { unescapeFormula } from './formulas.js';
 import type { MissingTest } from './missing.js';
-import { looksLikeNumber, parseNumber, quickNumber } from './numbers.js';
+import { looksLikeNumber, parseNumber } from './numbers.js';
 import type { CellRecord, Column, DecimalMark, Row, Table } from './types.js';
 
 /** What a row needs to know of its table. */
@@ -88,7 +88,11 @@ export class TableRow implements Row {
       const cell = cells[column];
       let value = Number.NaN;
       if (plainNumbers && typeof cell === 'number') value = cell;
-      else if (plainNumbers && typeof cell === 'string' && marks[column] === '.') value = quickNumber(cell);
+      else if (plainNumbers && marks[column] === '.') {
+        value = Number(cell);
+        // Whatever `Number` reads that is no decimal, such as '' or 0x10, comes out whole.
+        if (Number.isInteger(value) && cell !== '0') value = Number.NaN;
+      }
       if (Number.isNaN(value)) value = this.number(column) ?? Number.NaN;
       if (Number.isNaN(value)) complete = false;
       into[place] = value;

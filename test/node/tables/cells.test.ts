@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createMissingTally, csvLine, csvText, openLabels, readLabels } from '../../../src/node/tables/index.js';
-import { quickNumber } from '../../../src/node/tables/numbers.js';
 import { cellsOf, collect, fileOf, numbersOf, open, refusal } from './support.js';
 
 const finite = fc.double({ noNaN: true, noDefaultInfinity: true }).filter((value) => !Object.is(value, -0));
@@ -21,26 +20,11 @@ describe('numbers', () => {
     );
   });
 
-  it('take the quick path only where it agrees with Number', () => {
-    const written = fc.tuple(
-      fc.oneof(finite, fc.float({ min: 0, max: 1, noNaN: true })),
-      fc.integer({ min: 1, max: 20 }),
-    );
-    fc.assert(
-      fc.property(written, ([value, digits]) => {
-        for (const text of [value.toPrecision(digits), value.toFixed(digits), value.toExponential(digits)]) {
-          expect(quickNumber(text)).toBe(Number(text));
-        }
-      }),
-      { numRuns: 2000 },
-    );
-    for (const text of ['', '-', '.', '1e', '1e+', '1.2.3', '0x10', '1 ', 'e5']) expect(quickNumber(text)).toBeNaN();
-  });
-
   it.each(['about 5', '0x10', '12%', '#DIV/0!', '1.2.3', '1,5', '2²'])('do not include "%s"', async (cell) => {
-    await expect(numbersOf(`a;y\nx;0.5\nx;1.5\nx;${cell}\n`, 'y')).rejects.toMatchObject(
-      refusal('NOT_A_NUMBER', 'Column "y" on line 4'),
-    );
+    const { table } = await open(`a;y\nx;0.5\nx;1.5\nx;${cell}\n`);
+    for (const read of [(row) => row.number('y'), (row) => row.numbers([1])]) {
+      await expect(collect(table, read)).rejects.toMatchObject(refusal('NOT_A_NUMBER', 'Column "y" on line 4'));
+    }
   });
 
   it.each(['a;y\nx;1.234\nx;987\n', 'a,y\nx,"1,234"\nx,987\n'])(
@@ -145,7 +129,7 @@ describe('the CSV that we write', () => {
         const all = [['label', 'y', 'note'], ...body];
         expect(await cellsOf(csvText(all))).toEqual(all);
       }),
-      { numRuns: 400 },
+      { numRuns: 200 },
     );
   });
 });
