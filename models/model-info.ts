@@ -58,7 +58,10 @@ export function modelInfoOf(model: object): ModelInfo {
 }
 
 /** The entry for model.json's `userDefinedMetadata`. */
-export const metadataFromInfo = (info: ModelInfo) => ({ [METADATA_KEY]: { version: MODEL_INFO_VERSION, ...info } });
+export function metadataFromInfo(info: ModelInfo): object {
+  // tfjs refuses metadata with an undefined field, which the round trip drops.
+  return JSON.parse(JSON.stringify({ [METADATA_KEY]: { version: MODEL_INFO_VERSION, ...info } }));
+}
 
 function infoFromMetadata(metadata: unknown): ModelInfo {
   const stored = (metadata as Record<string, { version?: number } | undefined> | undefined)?.[METADATA_KEY];

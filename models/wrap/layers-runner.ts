@@ -19,6 +19,8 @@ const lastLayerOf = (layer: Layer): Layer =>
 const first = <T>(value: T | T[]): T => (Array.isArray(value) ? value[0] : value);
 
 export function layersRunner(model: tf.LayersModel, { outputNode, featureNode }: NodeChoice): Runner {
+  // A Sequential names its outputs only once it is built.
+  if (!model.built) model.build(model.inputs.map(({ shape }) => shape)[0]);
   checkSingleInput(model.inputs.length);
   const layers = allLayers(model);
   function findLayer(name: string): Layer {

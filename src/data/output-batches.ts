@@ -1,12 +1,12 @@
 import { checkSameLength } from '../../calibration/checks.js';
 import { ConformalError } from '../../calibration/errors.js';
 import type { RowName } from '../../calibration/tasks/types.js';
+import { type Data, examplesOf, type RowGroups } from '../../models/data/examples.js';
+import { type Labels, readLabels } from '../../models/data/labels.js';
 import type { ProgressHandler } from '../../models/progress.js';
 import type { Matrix } from '../../models/rows.js';
 import { openInputs } from '../../models/wrap/inputs.js';
 import type { TaskKind, WrappedModel } from '../../models/wrap.js';
-import { type Data, examplesOf, type RowGroups } from './examples.js';
-import { type Labels, readLabels } from './labels.js';
 
 /** A run of rows after the model. Everything downstream reads these, whether a model ran here or elsewhere. */
 export interface OutputBatch {

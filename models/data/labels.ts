@@ -2,8 +2,8 @@ import * as tf from '@tensorflow/tfjs';
 import { show } from '../../calibration/checks.js';
 import { ConformalError } from '../../calibration/errors.js';
 import { ClassIndex } from '../../calibration/tasks/class-labels.js';
-import type { Label } from '../../models/rows.js';
-import type { TaskKind } from '../../models/wrap.js';
+import type { Label } from '../rows.js';
+import type { TaskKind } from '../wrap.js';
 
 /** One for each row: names, indices, one-hot rows, or a regressor's targets. */
 export type Labels = tf.Tensor | ArrayLike<Label | ArrayLike<number> | tf.Tensor>;

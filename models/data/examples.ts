@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Label } from '../../models/rows.js';
-import { fitShape, type InputRow, type Inputs, shapeOfRow } from '../../models/wrap/inputs.js';
-import type { RowShape } from '../../models/wrap/runner.js';
+import type { Label } from '../rows.js';
+import { fitShape, type InputRow, type Inputs, shapeOfRow } from '../wrap/inputs.js';
+import type { RowShape } from '../wrap/runner.js';
 import type { Labels } from './labels.js';
 
 /** The groups of one row. */
