@@ -1,4 +1,5 @@
 import type { EventEmitter } from 'node:events';
+import { installTunedKernels } from '../kernels/install.js';
 import { activate, type BackendStarter } from './backend.js';
 
 const FATAL_EVENTS = ['uncaughtException', 'unhandledRejection'];
@@ -24,6 +25,7 @@ export const wasm: BackendStarter = {
     // Imported late: once registered, it outranks the cpu backend, and tfjs refuses to run until it has started.
     await import('@tensorflow/tfjs-backend-wasm');
     await activateWithoutHandlers();
+    installTunedKernels();
     return 'CPU (WebAssembly SIMD, tuned kernels, one thread)';
   },
   cure: 'Reinstall @tensorflow/tfjs-backend-wasm at the version of @tensorflow/tfjs, and run Node with WebAssembly on.',

@@ -1,0 +1,83 @@
+import * as tf from '@tensorflow/tfjs';
+import { FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
+import { allFloat, type Inputs, type Kernels } from './kernel.js';
+
+export const RECTIFIER_GRADIENT = 'ConformalRectifierGradient';
+
+interface BroadcastAxis {
+  count: number;
+  aStride: number;
+  bStride: number;
+}
+
+const SINGLE: BroadcastAxis = { count: 1, aStride: 0, bStride: 0 };
+
+/** The result's axes, innermost first, with neighbours merged where both operands allow. Strides are in bytes. */
+function mergeAxes(shape: number[], aShape: number[], bShape: number[]): BroadcastAxis[] {
+  const axes: BroadcastAxis[] = [];
+  let [aBytes, bBytes] = [FLOAT_BYTES, FLOAT_BYTES];
+  for (let fromEnd = 1; fromEnd <= shape.length; fromEnd++) {
+    const count = shape[shape.length - fromEnd];
+    if (count === 1) continue;
+    const aStride = aShape.at(-fromEnd) === count ? aBytes : 0;
+    const bStride = bShape.at(-fromEnd) === count ? bBytes : 0;
+    const inner = axes.at(-1);
+    if (inner && !inner.aStride === !aStride && !inner.bStride === !bStride) inner.count *= count;
+    else axes.push({ count, aStride, bStride });
+    if (aStride) aBytes *= count;
+    if (bStride) bBytes *= count;
+  }
+  return axes;
+}
+
+const arithmetic =
+  (operation: number) =>
+  (heap: Heap, { a, b }: Inputs) => {
+    if (!allFloat(a, b)) return undefined;
+    const shape = tf.broadcast_util.assertAndGetBroadcastShape(a.shape, b.shape);
+    const [columns = SINGLE, rows = SINGLE, matrices = SINGLE, ...more] = mergeAxes(shape, a.shape, b.shape);
+    if (more.length > 0 || sizeOf(shape) === 0) return undefined;
+    const out = heap.output(shape);
+    const [aAddress, bAddress, outAddress] = [heap.address(a), heap.address(b), heap.address(out)];
+    const rowBytes = columns.count * FLOAT_BYTES;
+    for (let matrix = 0; matrix < matrices.count; matrix++) {
+      heap.simd.arithmetic(
+        operation,
+        aAddress + matrix * matrices.aStride,
+        rows.aStride,
+        Number(columns.aStride > 0),
+        bAddress + matrix * matrices.bStride,
+        rows.bStride,
+        Number(columns.bStride > 0),
+        outAddress + matrix * rows.count * rowBytes,
+        rows.count,
+        rowBytes,
+      );
+    }
+    return out;
+  };
+
+/** The stock kernels turn NaN into a bound, which would hide a broken model's outputs. */
+function clamp(heap: Heap, x: tf.TensorInfo, low: number, high: number) {
+  if (!allFloat(x)) return undefined;
+  const out = heap.output(x.shape);
+  heap.simd.clamp(heap.address(x), low, high, heap.address(out), sizeOf(x.shape) * FLOAT_BYTES);
+  return out;
+}
+
+function rectifierGradient(heap: Heap, { dy, x }: Inputs, { high }: { high: number }) {
+  const dx = heap.output(x.shape);
+  heap.simd.passWithin(heap.address(dy), heap.address(x), high, heap.address(dx), sizeOf(x.shape) * FLOAT_BYTES);
+  return dx;
+}
+
+export const elementwiseKernels: Kernels = {
+  [tf.Add]: arithmetic(0),
+  [tf.Sub]: arithmetic(1),
+  [tf.Multiply]: arithmetic(2),
+  [tf.RealDiv]: arithmetic(3),
+  [tf.Relu6]: (heap, { x }) => clamp(heap, x, 0, 6),
+  [tf.ClipByValue]: (heap, { x }, bounds: tf.ClipByValueAttrs) =>
+    clamp(heap, x, bounds.clipValueMin, bounds.clipValueMax),
+  [RECTIFIER_GRADIENT]: rectifierGradient,
+};

@@ -1,0 +1,123 @@
+import * as tf from '@tensorflow/tfjs';
+import fc from 'fast-check';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { selectBackend } from '../../../src/node/backend/select.js';
+import { expectSameAsCpu, noise, valueAndGradients } from './compare.js';
+
+beforeAll(() => selectBackend('wasm'));
+
+const between = (min, max) => fc.integer({ min, max });
+const pair = (min, max) => fc.tuple(between(min, max), between(min, max));
+const padding = fc.oneof(
+  fc.constantFrom('same', 'valid'),
+  between(0, 2),
+  fc.tuple(pair(0, 3), pair(0, 3)).map(([rows, columns]) => [[0, 0], rows, columns, [0, 0]]),
+);
+
+const layouts = (mostFilters) =>
+  fc.record({
+    batch: between(1, 3),
+    window: pair(1, 4),
+    spare: pair(0, 6),
+    channels: between(1, 10),
+    filters: between(1, mostFilters),
+    steps: pair(1, 3),
+    pad: padding,
+  });
+
+function operands({ batch, window, spare, channels, filters }, dilations = [1, 1]) {
+  const [height, width] = window.map((size, axis) => (size - 1) * dilations[axis] + 1 + spare[axis]);
+  return [noise([batch, height, width, channels], 1), noise([...window, channels, filters], 2)];
+}
+
+/** The undilated filter that does the same work, since the cpu backend has no gradient for dilation. */
+function spread(filter, dilations) {
+  const withGaps = (tensor, axis) => {
+    const gap = tensor.shape.with(axis, dilations[axis] - 1);
+    const slices = tf.unstack(tensor, axis).map((slice) => slice.expandDims(axis));
+    return tf.concat(
+      slices.flatMap((slice, index) => (index > 0 && gap[axis] > 0 ? [tf.zeros(gap), slice] : [slice])),
+      axis,
+    );
+  };
+  return withGaps(withGaps(filter, 0), 1);
+}
+
+describe.each([
+  ['conv2d', 19],
+  ['depthwiseConv2d', 3],
+])('%s', (name, mostFilters) => {
+  test('and both its gradients match the cpu backend at any stride and padding', () =>
+    fc.assert(
+      fc.asyncProperty(layouts(mostFilters), (layout) =>
+        expectSameAsCpu(() => valueAndGradients((x, w) => tf[name](x, w, layout.steps, layout.pad), operands(layout))),
+      ),
+      { numRuns: 80 },
+    ));
+
+  test('and both its gradients at any dilation match those of a filter with gaps', () =>
+    fc.assert(
+      fc.asyncProperty(layouts(mostFilters), ({ steps, pad, ...layout }) =>
+        expectSameAsCpu(
+          () => valueAndGradients((x, w) => tf[name](x, w, 1, pad, 'NHWC', steps), operands(layout, steps)),
+          () => valueAndGradients((x, w) => tf[name](x, spread(w, steps), 1, pad), operands(layout, steps)),
+        ),
+      ),
+      { numRuns: 25 },
+    ));
+
+  test('fused with any bias and activation matches the cpu backend', () =>
+    fc.assert(
+      fc.asyncProperty(
+        layouts(mostFilters),
+        fc.constantFrom('linear', 'relu', 'relu6', 'elu', 'prelu', 'leakyrelu', 'sigmoid'),
+        fc.constantFrom('none', 'scalar', 'channels'),
+        (layout, activation, biasKind) =>
+          expectSameAsCpu(() => {
+            const [x, filter] = operands(layout);
+            const outChannels = name === 'conv2d' ? layout.filters : layout.filters * layout.channels;
+            const bias = { scalar: tf.scalar(0.3), channels: noise([outChannels], 3).mul(8) }[biasKind];
+            const slopes = { preluActivationWeights: noise([outChannels], 4), leakyreluAlpha: 0.1 };
+            return tf.fused[name]({ x, filter, strides: layout.steps, pad: layout.pad, bias, activation, ...slopes });
+          }),
+      ),
+      { numRuns: 50 },
+    ));
+
+  test('of an empty batch is empty, and its filter gradient is zero', () =>
+    expectSameAsCpu(() =>
+      valueAndGradients((x, w) => tf[name](x, w, 1, 'same'), [tf.zeros([0, 4, 4, 2]), noise([3, 3, 2, 2])]),
+    ));
+});
+
+test('a convolution deeper, wider and longer than one block of the product matches the cpu backend', () =>
+  expectSameAsCpu(() => [
+    ...valueAndGradients((x, w) => tf.conv2d(x, w, 1, 'same'), [noise([1, 3, 3, 40]), noise([3, 3, 40, 37], 2)]),
+    ...valueAndGradients((x, w) => tf.conv2d(x, w, 1, 'same'), [noise([1, 2, 2, 3]), noise([1, 1, 3, 261], 2)]),
+    ...valueAndGradients((x, w) => tf.conv2d(x, w, 2, 'same'), [noise([3, 25, 25, 2]), noise([3, 3, 2, 3], 2)]),
+  ]));
+
+test('a transposed convolution and its gradients match the cpu backend', () =>
+  expectSameAsCpu(() =>
+    valueAndGradients(
+      (x, w) => tf.conv2dTranspose(x, w, [2, 8, 7, 3], 2, 'same'),
+      [noise([2, 4, 4, 5]), noise([3, 3, 3, 5], 2)],
+    ),
+  ));
+
+test('a transposed convolution refuses an input that does not fit its output shape', async () => {
+  await tf.setBackend('wasm');
+  const transpose = () => tf.conv2dTranspose(noise([1, 2, 2, 5]), noise([3, 3, 3, 5]), [1, 40, 40, 3], 2, 'same');
+  expect(() => tf.tidy(transpose)).toThrow(/does not fit/);
+});
+
+test.each(['maxPool', 'avgPool'])('the gradient of %s matches the cpu backend, with ties too', (name) =>
+  fc.assert(
+    fc.asyncProperty(layouts(1), fc.constantFrom('same', 'valid'), (layout, pad) =>
+      expectSameAsCpu(() =>
+        valueAndGradients((x) => tf[name](x, layout.window, layout.steps, pad), [operands(layout)[0].mul(3).floor()]),
+      ),
+    ),
+    { numRuns: 60 },
+  ),
+);
