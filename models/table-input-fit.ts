@@ -69,8 +69,10 @@ function fitCategories(
   onWarning: WarningHandler,
 ): CategoricalColumn {
   const counts = new Map<string | null, number>();
-  for (const cell of cells) {
-    const category = categoryOf(cell) ?? null;
+  const numbers = cells.map(numberOf);
+  const holdsCodes = numbers.some(Number.isFinite) && !numbers.some(Number.isNaN);
+  for (const [row, cell] of cells.entries()) {
+    const category = holdsCodes && numbers[row] === undefined ? null : (categoryOf(cell) ?? null);
     counts.set(category, (counts.get(category) ?? 0) + 1);
   }
   // Ties go by name, so that the encoding does not depend on the order of the rows.

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ConformalError, type WarningHandler } from '../calibration/errors.js';
 import type { Matrix } from './rows.js';
-import { categoryOf, cellOf, numberAt, type RowNamer, rowByIndex, type TableRecord } from './table-cells.js';
+import { categoryOf, cellOf, numberAt, numberOf, type RowNamer, rowByIndex, type TableRecord } from './table-cells.js';
 
 export type { Cell, TableRecord } from './table-cells.js';
 
@@ -47,21 +47,13 @@ function widthOf(column: NumericColumn | CategoricalColumn): number {
 export const encodedWidth = (input: TableInput): number =>
   input.columns.reduce((width, column) => width + widthOf(column), 0);
 
-export function encodeRows(input: TableInput, rows: readonly TableRecord[], options: EncodeOptions = {}): Matrix {
-  const columns = encodedWidth(input);
-  const values = new Float32Array(rows.length * columns);
-  encodeRowsInto(values, input, rows, options);
-  return { values, rows: rows.length, columns };
-}
-
-/** Fills zeroed row-major `values`, which an exact fit wants in float64. */
-export function encodeRowsInto(
-  values: Float32Array | Float64Array,
+export function encodeRows(
   input: TableInput,
   rows: readonly TableRecord[],
   { onWarning, nameRow = rowByIndex }: EncodeOptions = {},
-): void {
+): Matrix {
   const width = encodedWidth(input);
+  const values = new Float32Array(rows.length * width);
   let offset = 0;
   for (const column of input.columns) {
     const write: Writer = (row, place, value) => {
@@ -71,6 +63,7 @@ export function encodeRowsInto(
     else encodeCategories(column, rows, write, nameRow, onWarning);
     offset += widthOf(column);
   }
+  return { values, rows: rows.length, columns: width };
 }
 
 type Writer = (row: number, place: number, value: number) => void;
@@ -120,8 +113,10 @@ function encodeCategories(
   const codePlaces = new Map(categories.map(({ value }, place) => [value && withoutZeroFraction(value), place]));
   const unseen: number[] = [];
   for (let row = 0; row < rows.length; row++) {
-    const category = categoryOf(cellOf(rows, row, name, nameRow)) ?? null;
-    const place = places.get(category) ?? codePlaces.get(category && withoutZeroFraction(category));
+    const cell = cellOf(rows, row, name, nameRow);
+    const category = categoryOf(cell) ?? null;
+    const place =
+      places.get(category) ?? codePlaces.get(numberOf(cell) === undefined ? null : withoutZeroFraction(`${category}`));
     if (place !== undefined) {
       write(row, place, 1);
       continue;

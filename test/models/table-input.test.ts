@@ -60,6 +60,12 @@ describe('categorical columns', () => {
     expect(encode(input, [2, '2', '2.0'])).toEqual([0, 1, 0, 1, 0, 1]);
   });
 
+  it('take N among codes as the missing cell, however it was written in training', () => {
+    for (const missing of ['N', null]) {
+      expect(encode(fitTableInput(column([1, 1, missing]), { categorical: ['x'] }), ['N', null])).toEqual([0, 1, 0, 1]);
+    }
+  });
+
   it('compare after Unicode normalisation', () => {
     expect(encode(fitTableInput(column(['a', 'caf\u00e9'])), ['cafe\u0301'])).toEqual([0, 1]);
   });

@@ -21,8 +21,7 @@ export function lengthScale({ height, width }: Picture): number {
   return ratio < 1 ? ratio ** (2 / 3) : ratio;
 }
 
-export const clamp = (value: number, least: number, most: number): number =>
-  value < least ? least : value > most ? most : value;
+export const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
 
 /** Bilinear, with the border repeated outside the picture. */
 export function sampleAt(plane: Float32Array, { height, width }: Picture, row: number, column: number): number {
