@@ -5,6 +5,7 @@ import { logitsLayer, RELU_GAIN, seededInitializer, through } from './dense-laye
 import { checkFeatures } from './finite-rows.js';
 import { modelInfoOf, withModelInfo } from './model-info.js';
 import type { Matrix } from './rows.js';
+import { layersRunner } from './wrap/layers-runner.js';
 
 /** The domain discriminator g. Its one logit is the log odds that a row of features comes from the source. */
 export interface Discriminator {
@@ -78,9 +79,15 @@ export function wrapDiscriminator(model: tf.LayersModel | tf.GraphModel): Discri
   };
 }
 
-function mapsFeaturesToLogit({ inputs, outputs }: tf.LayersModel): boolean {
+function mapsFeaturesToLogit(model: tf.LayersModel): boolean {
+  const { inputs, outputs } = model;
   const isOneMatrix = (tensors: tf.SymbolicTensor[]) => tensors.length === 1 && tensors[0].shape.length === 2;
-  return isOneMatrix(inputs) && isOneMatrix(outputs) && outputs[0].shape[1] === 1;
+  return (
+    isOneMatrix(inputs) &&
+    isOneMatrix(outputs) &&
+    outputs[0].shape[1] === 1 &&
+    layersRunner(model, {}).outputKind !== 'probabilities'
+  );
 }
 
 function weightOf(logit: number, row: number): number {

@@ -5,6 +5,7 @@ import { checkClassNames } from '../calibration/tasks/class-labels.js';
 import { logitsLayer, RELU_GAIN, seededInitializer, through } from './dense-layers.js';
 import { fusedBatchNorm } from './fused-batch-norm.js';
 import { withModelInfo } from './model-info.js';
+import { checkSeed } from './seed.js';
 
 export interface ResNetOptions {
   /** [height, width, channels] */
@@ -124,5 +125,5 @@ function checkOptions({ inputShape, classes, width, stride, seed }: Required<Omi
   else checkInteger('classes', classes, 2);
   checkInteger('width', width);
   checkInteger('stride', stride);
-  if (!Number.isSafeInteger(seed)) throw invalidOption('seed', 'a whole number', seed);
+  checkSeed(seed);
 }

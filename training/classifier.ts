@@ -1,6 +1,7 @@
-import * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs';
 import { ConformalError } from '../calibration/errors.js';
 import type { OutputKind } from '../calibration/scores/probabilities.js';
+import { checkTrainable } from '../models/backbone.js';
 import { modelInfoOf, withModelInfo } from '../models/model-info.js';
 import { wrapClassifier } from '../models/wrap.js';
 import { type LabelledData, type LabelledOptions, openLabelled } from './labelled-data.js';
@@ -8,7 +9,7 @@ import { fit, type Objective, type TrainingSummary } from './loop/fit.js';
 import { meanOver } from './loop/pipeline.js';
 import type { TrainingOptions, TrainingSettings } from './loop/settings.js';
 import { classAccuracy, classLoss } from './losses.js';
-import type { Data } from './training-data.js';
+import { addToTrainedOn, type Data } from './training-data.js';
 
 export interface ClassifierTrainingOptions extends TrainingOptions, LabelledOptions {
   /** Labelled rows, in any form that `calibrate` takes. */
@@ -64,18 +65,10 @@ export async function setUpClassifier(
   return { ...labelled, output: info.output ?? 'logits' };
 }
 
-export function checkTrainable(model: unknown): asserts model is tf.LayersModel {
-  if (model instanceof tf.LayersModel) return;
-  throw new ConformalError(
-    'UNSUPPORTED_MODEL',
-    'Only a layers model can be trained. Any model can be a frozen backbone: use trainHead (--backbone).',
-  );
-}
-
 /** `changes` replaces parts of the plain objective. */
 export async function fitClassifier(
   model: tf.LayersModel,
-  { labels, output, training, validation }: ClassifierSetup,
+  { labels, output, training, validation, origins }: ClassifierSetup,
   options: TrainingOptions,
   changes: Partial<Objective> = {},
 ): Promise<ClassifierSummary> {
@@ -94,6 +87,7 @@ export async function fitClassifier(
     },
     options,
   );
-  withModelInfo(model, { ...modelInfoOf(model), task: 'classification', labels, output });
+  const info = modelInfoOf(model);
+  withModelInfo(model, { ...info, task: 'classification', labels, output, ...(await addToTrainedOn(info, origins)) });
   return { ...summary, labels, rows: { training: training.size, validation: validation?.size ?? 0 } };
 }

@@ -5,7 +5,7 @@ import { ClassIndex, checkClassNames, createLabelParser } from '../calibration/t
 import type { RowShape } from '../models/wrap/runner.js';
 import { type Examples, range, splitRows } from './loop/examples.js';
 import { checkFraction } from './loop/settings.js';
-import { type Data, openData } from './training-data.js';
+import { type Data, type HashedRows, openData } from './training-data.js';
 
 export interface LabelledOptions {
   /** In the order of the outputs. Default: the model's own, or else the data's names, sorted. */
@@ -22,6 +22,7 @@ export interface LabelledData {
   /** Inputs and class indices. */
   training: Examples;
   validation?: Examples;
+  origins: HashedRows[];
 }
 
 const VALIDATION_SHARE = 0.1;
@@ -49,16 +50,17 @@ export async function openLabelled(
   const parse = createLabelParser(labels);
   const classes = opened.labels.map(parse);
   const all = opened.examples(parse);
+  const { origins } = opened;
 
   const { validation = defaultShare(all.size) } = options;
   if (typeof validation !== 'number') {
     const given = await openData(validation, { name: 'validation', rowShape, labelled: true, memoryBytes });
     given.labels.forEach(parse);
-    return { labels, training: all, validation: given.examples(parse) };
+    return { labels, training: all, validation: given.examples(parse), origins: [...origins, ...given.origins] };
   }
   checkFraction('validation', validation);
   const { kept, aside } = splitRows(classes, validation, seed, 'validation');
-  return { labels, training: all.select(kept), validation: aside.length > 0 ? all.select(aside) : undefined };
+  return { labels, training: all.select(kept), validation: aside.length > 0 ? all.select(aside) : undefined, origins };
 }
 
 const defaultShare = (rows: number) =>

@@ -1,16 +1,22 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkSameLength } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
+import { type Data, type Examples as Run, examplesOf as runsOf } from '../models/data/examples.js';
+import { readLabels } from '../models/data/labels.js';
 import { checkFiniteRows } from '../models/finite-rows.js';
+import type { ModelInfo } from '../models/model-info.js';
 import { isRowSource, type Matrix, type RowSource, rowsInMemory, sizeOfShape, stackMatrices } from '../models/rows.js';
 import { openInputs } from '../models/wrap/inputs.js';
 import type { RowShape } from '../models/wrap/runner.js';
-import { type Data, type Examples as Run, examplesOf as runsOf } from '../src/data/examples.js';
-import { readLabels } from '../src/data/labels.js';
 import { type Examples, examplesOf, type HostBatch, range } from './loop/examples.js';
 import { streamedExamples } from './loop/streamed-examples.js';
 
 export type { Data };
+
+/** Rows that can name their pictures by hash, as those of `openImages` can. */
+export interface HashedRows extends RowSource {
+  hashes(): Promise<string[]>;
+}
 
 export type LabelParser = (label: unknown, row: number) => number;
 
@@ -18,6 +24,8 @@ export type LabelParser = (label: unknown, row: number) => number;
 export interface TrainingData {
   /** One for each row, as given; empty for unlabelled data. */
   labels: unknown[];
+  /** The image set that the rows come from, if they do. */
+  origins: HashedRows[];
   /** The inputs and, given a parser, the classes. */
   examples(parse?: LabelParser): Examples;
 }
@@ -39,6 +47,7 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
     throw new ConformalError('INVALID_OPTION', `${name} repeats without end. Leave out repeat(), and set epochs.`);
   }
   const labels: unknown[] = [];
+  const origins: HashedRows[] = [];
   let held: Matrix[] | undefined = [];
   let source: RowSource | undefined;
   let shape: readonly number[] = [];
@@ -46,6 +55,7 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
   for await (const run of runsOf(data, rowShape)) {
     const rows = await readRun(run, options, size);
     for (const label of rows.labels) labels.push(label);
+    if (isRowSource(run.xs) && 'hashes' in run.xs) origins.push(run.xs as HashedRows);
     shape = rows.inputs.shape;
     size += rows.inputs.size;
     if (!(data instanceof tf.data.Dataset)) source = rows.inputs;
@@ -64,7 +74,17 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
     const rows = () => streamRows(data, options, parse);
     return streamedExamples({ rows, size, shapes: parse ? [shape, []] : [shape], window });
   }
-  return { labels, examples };
+  return { labels, origins, examples };
+}
+
+/** A model's `trainedOn` once it has learned from these rows too. Early stopping counts as learning. */
+export async function addToTrainedOn(
+  { trainedOn = [] }: ModelInfo,
+  origins: readonly HashedRows[],
+): Promise<ModelInfo> {
+  const hashes = new Set(trainedOn);
+  for (const origin of origins) for (const hash of await origin.hashes()) hashes.add(hash);
+  return hashes.size > 0 ? { trainedOn: [...hashes] } : {};
 }
 
 const readAll = (inputs: RowSource) => inputs.read(range(inputs.size));

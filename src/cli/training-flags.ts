@@ -12,9 +12,11 @@ export interface TrainingFlags extends Partial<TrainingSettings> {
 
 /** The flags of the training loop, with --seed. The command declares --out itself. See `withTraining`. */
 export function addTrainingFlags(command: Command): Command {
+  if (!command.options.some(({ long }) => long === '--batch-size')) {
+    command.option('--batch-size <n>', 'rows in one step', parseInteger);
+  }
   return command
     .option('--epochs <n>', 'passes over the data (default: sized to the data)', parseInteger)
-    .option('--batch-size <n>', 'rows in one step', parseInteger)
     .option('--learning-rate <rate>', 'the peak of the schedule', parseNumber)
     .addOption(new Option('--schedule <name>', 'how the learning rate changes (default: cosine)').choices(SCHEDULES))
     .addOption(new Option('--optimizer <name>', 'the update rule (default: adam)').choices(OPTIMIZERS))

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { ConformalError } from '../../calibration/errors.js';
+import { ConformalError, messageOf } from '../../calibration/errors.js';
 import type { EpochResult, RunIdentity } from './checkpoint.js';
 import type { Examples, HostBatch } from './examples.js';
 import { enterTraining, variablesOf, writeVariables } from './model-state.js';
@@ -72,7 +72,7 @@ export async function fit(objective: Objective, options: TrainingOptions = {}): 
     layers.beginStep(step);
     const value = tf.tidy(() => {
       const tensors = toTensors(batch, shapes);
-      const { value, grads } = tf.variableGrads(() => objective.loss(tensors, step / steps) as tf.Scalar, trainable);
+      const { value, grads } = gradientsOf(() => objective.loss(tensors, step / steps), trainable);
       optimizer.update(grads, settings.learningRate * scheduleFactor(settings.schedule, step, steps), step);
       return value;
     });
@@ -133,6 +133,22 @@ export async function fit(objective: Objective, options: TrainingOptions = {}): 
   } finally {
     layers.leave();
     tf.dispose(optimizer.state);
+  }
+}
+
+function gradientsOf(loss: () => tf.Tensor, variables: tf.Variable[]) {
+  try {
+    return tf.variableGrads(loss as () => tf.Scalar, variables);
+  } catch (error) {
+    // tfjs frees what it saved for the backward pass only when that pass succeeds.
+    for (const node of tf.engine().state.activeTape ?? []) tf.dispose(node.saved);
+    if (!/^Kernel .* not registered|gradient function not found/.test(messageOf(error))) throw error;
+    throw new ConformalError(
+      'UNSUPPORTED_MODEL',
+      `This model cannot be trained on the ${tf.getBackend()} backend (${messageOf(error)}). ` +
+        'In Node, call selectBackend() first; or choose another backend, or freeze the layer.',
+      { cause: error },
+    );
   }
 }
 

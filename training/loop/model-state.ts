@@ -33,6 +33,12 @@ export function enterTraining(models: readonly tf.LayersModel[], seed: number) {
     layers.filter((layer) => pattern.test(layer.getClassName())) as unknown[] as Fields[];
   const dropouts = ofClass<{ seed?: number }>(/Dropout/);
   const norms = ofClass<{ momentum: number }>(/^BatchNormalization$/);
+  // tfjs updates the averages of a frozen batch norm too, where Keras runs it as in prediction.
+  const frozen = layers.filter((layer) => layer.getClassName() === 'BatchNormalization' && !layer.trainable);
+  const calls = frozen.map((layer) => layer.call);
+  for (const [index, layer] of frozen.entries()) {
+    layer.call = (inputs, kwargs) => calls[index].call(layer, inputs, { ...kwargs, training: false });
+  }
   const seeds = dropouts.map((layer) => layer.seed);
   const momenta = norms.map((layer) => layer.momentum);
   for (const layer of norms) layer.momentum = Math.min(layer.momentum, SLOWEST_AVERAGE);
@@ -43,6 +49,7 @@ export function enterTraining(models: readonly tf.LayersModel[], seed: number) {
     leave(): void {
       for (const [index, layer] of dropouts.entries()) layer.seed = seeds[index];
       for (const [index, layer] of norms.entries()) layer.momentum = momenta[index];
+      for (const [index, layer] of frozen.entries()) layer.call = calls[index];
     },
   };
 }

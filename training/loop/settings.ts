@@ -2,6 +2,7 @@ import { checkChoice, checkInteger, checkNonNegative, checkPositive, invalidOpti
 import type { WarningHandler } from '../../calibration/errors.js';
 import { DEFAULT_SEED } from '../../calibration/random.js';
 import type { ProgressHandler } from '../../models/progress.js';
+import { checkSeed } from '../../models/seed.js';
 import type { CheckpointStore, EpochResult } from './checkpoint.js';
 import { SCHEDULES, type Schedule } from './schedules.js';
 
@@ -64,6 +65,7 @@ export function resolveSettings(options: TrainingOptions, defaults: Partial<Trai
   checkFraction('momentum', settings.momentum);
   checkNonNegative('weightDecay', settings.weightDecay);
   checkInteger('patience', settings.patience, 0);
+  checkSeed(settings.seed);
   if (options.checkpointSeconds !== undefined) checkNonNegative('checkpointSeconds', options.checkpointSeconds);
   if (options.resume && !options.checkpoints) throw invalidOption('checkpoints', 'given along with resume', undefined);
   return settings;
