@@ -95,7 +95,8 @@ function checkSpec({ labels, output, score, singleOutput, backgroundClass }: Cla
   }
 }
 
-function outputPerLabel(outputs: ArrayLike<number>, spec: ClassificationSpec): ArrayLike<number> {
+/** The outputs without the background class, and a single sigmoid as two. */
+export function outputPerLabel(outputs: ArrayLike<number>, spec: ClassificationSpec): ArrayLike<number> {
   if (spec.singleOutput) return [spec.output === 'logits' ? 0 : Math.max(0, 1 - outputs[0]), outputs[0]];
   if (spec.backgroundClass === undefined) return outputs;
   const kept = new Float64Array(outputs).copyWithin(spec.backgroundClass, spec.backgroundClass + 1).subarray(0, -1);
