@@ -18,14 +18,14 @@ export async function loadModel(path: string): Promise<LoadedModel> {
   const stored = modelInfoOf({ metadata: artifacts.userDefinedMetadata });
   const info = Object.keys(stored).length > 0 ? stored : await teachableMachineInfo(dirname(modelJsonPath));
   try {
-    return withModelInfo(await buildWithoutLeaks(artifacts), info);
+    return withModelInfo(await buildModel(artifacts), info);
   } catch (cause) {
     throw explainFailure(cause, artifacts, modelJsonPath);
   }
 }
 
-/** tfjs abandons the weights that it has made when a load fails. */
-async function buildWithoutLeaks(artifacts: tf.io.ModelArtifacts): Promise<LoadedModel> {
+/** Frees the weights made so far if the load fails, which tfjs does not. */
+export async function buildModel(artifacts: tf.io.ModelArtifacts): Promise<LoadedModel> {
   // A load from memory waits for no I/O, so from a fresh task nothing else can make a tensor inside the scope.
   await new Promise(setImmediate);
   const engine = tf.engine();
@@ -33,7 +33,9 @@ async function buildWithoutLeaks(artifacts: tf.io.ModelArtifacts): Promise<Loade
   let graphWeights: tf.GraphModel['weights'] | undefined;
   engine.startScope();
   try {
-    if (!('node' in (artifacts.modelTopology as object))) return await tf.loadLayersModel(tf.io.fromMemory(artifacts));
+    if (!('node' in (artifacts.modelTopology as object))) {
+      return releaseNested(await tf.loadLayersModel(tf.io.fromMemory(artifacts)));
+    }
     const model = await tf.loadGraphModel(tf.io.fromMemory(artifacts));
     graphWeights = model.weights;
     return model;
@@ -43,6 +45,17 @@ async function buildWithoutLeaks(artifacts: tf.io.ModelArtifacts): Promise<Loade
   } finally {
     engine.endScope(graphWeights);
   }
+}
+
+/**
+ * tfjs counts one reference to a nested model for being made and one for being applied. Without dropping the first,
+ * disposing the outer model would leave the nested weights behind.
+ */
+function releaseNested(model: tf.LayersModel): tf.LayersModel {
+  for (const layer of model.layers) {
+    if (layer instanceof tf.LayersModel && releaseNested(layer).inboundNodes.length > 1) layer.dispose();
+  }
+  return model;
 }
 
 function explainFailure(cause: unknown, { modelTopology, generatedBy }: tf.io.ModelArtifacts, path: string) {

@@ -14,18 +14,25 @@ export const checkModelFolder = (dir: string): Promise<void> => checkFolderRepla
 
 /** Writes model.json and weights.bin, which plain TensorFlow.js loads. Labels and preprocessing go in model.json. */
 export async function saveModel(model: LoadedModel, dir: string): Promise<void> {
-  const write = async ({ weightData, weightSpecs = [], ...description }: tf.io.ModelArtifacts) => {
-    const modelJson = {
-      ...description,
-      userDefinedMetadata: { ...description.userDefinedMetadata, ...metadataFromInfo(modelInfoOf(model)) },
-      weightsManifest: [{ paths: [WEIGHTS_FILE], weights: weightSpecs }],
-    };
-    const fill = async (temporaryDir: string) => {
-      await writeFile(join(temporaryDir, WEIGHTS_FILE), new Uint8Array(tf.io.CompositeArrayBuffer.join(weightData)));
-      await writeFile(join(temporaryDir, MODEL_FILE), JSON.stringify(modelJson));
-    };
-    await writeFolderAtomically(dir, fill, MODEL_FOLDER);
-    return { modelArtifactsInfo: { dateSaved: new Date(), modelTopologyType: 'JSON' as const } };
+  const { weightData, weightSpecs = [], ...description } = await artifactsOf(model);
+  const modelJson = {
+    ...description,
+    userDefinedMetadata: { ...description.userDefinedMetadata, ...metadataFromInfo(modelInfoOf(model)) },
+    weightsManifest: [{ paths: [WEIGHTS_FILE], weights: weightSpecs }],
   };
-  await model.save(tf.io.withSaveHandler(write));
+  const fill = async (temporaryDir: string) => {
+    await writeFile(join(temporaryDir, WEIGHTS_FILE), new Uint8Array(tf.io.CompositeArrayBuffer.join(weightData)));
+    await writeFile(join(temporaryDir, MODEL_FILE), JSON.stringify(modelJson));
+  };
+  await writeFolderAtomically(dir, fill, MODEL_FOLDER);
+}
+
+export function artifactsOf(model: LoadedModel): Promise<tf.io.ModelArtifacts> {
+  return new Promise((resolve, reject) => {
+    const capture = async (artifacts: tf.io.ModelArtifacts): Promise<tf.io.SaveResult> => {
+      resolve(artifacts);
+      return { modelArtifactsInfo: { dateSaved: new Date(), modelTopologyType: 'JSON' } };
+    };
+    model.save(tf.io.withSaveHandler(capture)).catch(reject);
+  });
 }
