@@ -28,12 +28,7 @@ async function prove(): Promise<void> {
   }
 }
 
-/**
- * Makes a backend tfjs's current one, and proves it with a real operation. Unnamed, it takes the first that works of
- * native TensorFlow, WebGPU on a hardware adapter, wasm and cpu. A named backend that fails is an error, and the
- * backend in use stays as it was. On wasm it installs the kernels that training needs.
- */
-export async function selectBackend(name?: BackendName): Promise<SelectedBackend> {
+async function select(name?: BackendName): Promise<SelectedBackend> {
   if (name !== undefined && !BACKEND_NAMES.includes(name)) {
     throw new ConformalError('INVALID_OPTION', `Unknown backend "${name}". ${suggest(String(name), BACKEND_NAMES)}`);
   }
@@ -54,4 +49,18 @@ export async function selectBackend(name?: BackendName): Promise<SelectedBackend
   if (tf.getBackend() !== previous) await tf.setBackend(previous ?? 'cpu');
   const failures = passedOver.map(({ name, reason, cure }) => `The ${name} backend cannot run: ${reason}. ${cure}`);
   throw new ConformalError('BACKEND_UNAVAILABLE', failures.join(' '));
+}
+
+// tfjs abandons a backend that is still starting when another is asked for, so calls wait their turn.
+let queue: Promise<unknown> = Promise.resolve();
+
+/**
+ * Makes a backend tfjs's current one, and proves it with a real operation. Unnamed, it takes the first that works of
+ * native TensorFlow, WebGPU on a hardware adapter, wasm and cpu. A named backend that fails is an error, and the
+ * backend in use stays as it was. On wasm it installs the kernels that training needs.
+ */
+export function selectBackend(name?: BackendName): Promise<SelectedBackend> {
+  const selected = queue.then(() => select(name));
+  queue = selected.catch(() => {});
+  return selected;
 }

@@ -9,25 +9,29 @@ beforeAll(() => selectBackend('wasm'));
 const shapes = (minLength) => fc.array(fc.integer({ min: 1, max: 6 }), { minLength, maxLength: 4 });
 const flags = fc.array(fc.boolean(), { minLength: 4, maxLength: 4 });
 
-test.each(['add', 'sub', 'mul', 'div'])('%s and its gradients match the cpu backend under any broadcast', (name) =>
-  fc.assert(
-    fc.asyncProperty(shapes(0), flags, flags, fc.nat(2), (shape, aKeeps, bKeeps, dropped) => {
-      const narrowed = (keeps) => shape.map((count, axis) => (keeps[axis] ? count : 1));
-      return expectSameAsCpu(() =>
-        valueAndGradients(tf[name], [noise(narrowed(aKeeps), 1), noise(narrowed(bKeeps).slice(dropped), 2).add(2)]),
-      );
-    }),
-    { numRuns: 60 },
-  ),
+test.each(Object.entries({ add: tf.add, sub: tf.sub, mul: tf.mul, div: tf.div }))(
+  '%s and its gradients match the cpu backend under any broadcast',
+  (_, operation) =>
+    fc.assert(
+      fc.asyncProperty(shapes(0), flags, flags, fc.nat(2), (shape, aKeeps, bKeeps, dropped) => {
+        const narrowed = (keeps) => shape.map((count, axis) => (keeps[axis] ? count : 1));
+        return expectSameAsCpu(() =>
+          valueAndGradients(operation, [noise(narrowed(aKeeps), 1), noise(narrowed(bKeeps).slice(dropped), 2).add(2)]),
+        );
+      }),
+      { numRuns: 60 },
+    ),
 );
 
-test.each(['sum', 'mean'])('%s and its gradient match the cpu backend over any axes', (name) =>
-  fc.assert(
-    fc.asyncProperty(shapes(1), flags, fc.boolean(), (shape, reduced, keepDims) => {
-      const axes = [...shape.keys()].filter((axis) => reduced[axis]);
-      return expectSameAsCpu(() => valueAndGradients((x) => tf[name](x, axes, keepDims), [noise(shape)]));
-    }),
-  ),
+test.each(Object.entries({ sum: tf.sum, mean: tf.mean }))(
+  '%s and its gradient match the cpu backend over any axes',
+  (_, operation) =>
+    fc.assert(
+      fc.asyncProperty(shapes(1), flags, fc.boolean(), (shape, reduced, keepDims) => {
+        const axes = [...shape.keys()].filter((axis) => reduced[axis]);
+        return expectSameAsCpu(() => valueAndGradients((x) => operation(x, axes, keepDims), [noise(shape)]));
+      }),
+    ),
 );
 
 test('a mean over a million rows keeps its precision', async () => {
@@ -35,8 +39,10 @@ test('a mean over a million rows keeps its precision', async () => {
   expect(tf.tidy(() => tf.fill([1e6, 2], 0.1).mean(0).arraySync()[1])).toBeCloseTo(0.1, 6);
 });
 
-test.each(['relu', 'relu6'])('%s and its gradient match the cpu backend, at the corners too', (name) =>
-  expectSameAsCpu(() => valueAndGradients(tf[name], [tf.tensor1d([-2, 0, 1e-6, 3, 6, 6.5, -Infinity])])),
+test.each(Object.entries({ relu: tf.relu, relu6: tf.relu6 }))(
+  '%s and its gradient match the cpu backend, at the corners too',
+  (_, operation) =>
+    expectSameAsCpu(() => valueAndGradients(operation, [tf.tensor1d([-2, 0, 1e-6, 3, 6, 6.5, -Infinity])])),
 );
 
 test('a NaN survives rectifiers and clipping, fused or not', async () => {

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { expect } from 'vitest';
 
-export const TOLERANCE = 1e-4;
+const TOLERANCE = 1e-4;
 
 /** The same values on every backend, none of them round. */
 export const noise = (shape: number[], seed = 1) => tf.randomUniform(shape, -1, 1, 'float32', seed);
@@ -27,9 +27,9 @@ async function runOn(backend: string, compute: Computation) {
 }
 
 /** Runs `compute` on wasm and `reference` on cpu. Their results must agree, and neither may leak. */
-export async function expectSameAsCpu(compute: Computation, reference = compute): Promise<void> {
+export async function expectSameAsCpu(compute: Computation, reference = compute, backend = 'wasm'): Promise<void> {
   const expected = await runOn('cpu', reference);
-  const actual = await runOn('wasm', compute);
+  const actual = await runOn(backend, compute);
   expect(actual.map(({ shape, dtype }) => [shape, dtype])).toEqual(expected.map(({ shape, dtype }) => [shape, dtype]));
   for (const [result, { values }] of actual.entries()) {
     const wanted = expected[result].values;

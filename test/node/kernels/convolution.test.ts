@@ -10,7 +10,6 @@ const between = (min, max) => fc.integer({ min, max });
 const pair = (min, max) => fc.tuple(between(min, max), between(min, max));
 const padding = fc.oneof(
   fc.constantFrom('same', 'valid'),
-  between(0, 2),
   fc.tuple(pair(0, 3), pair(0, 3)).map(([rows, columns]) => [[0, 0], rows, columns, [0, 0]]),
 );
 
@@ -33,24 +32,23 @@ function operands({ batch, window, spare, channels, filters }, dilations = [1, 1
 /** The undilated filter that does the same work, since the cpu backend has no gradient for dilation. */
 function spread(filter, dilations) {
   const withGaps = (tensor, axis) => {
-    const gap = tensor.shape.with(axis, dilations[axis] - 1);
-    const slices = tf.unstack(tensor, axis).map((slice) => slice.expandDims(axis));
-    return tf.concat(
-      slices.flatMap((slice, index) => (index > 0 && gap[axis] > 0 ? [tf.zeros(gap), slice] : [slice])),
-      axis,
+    const [size, step] = [filter.shape[axis], dilations[axis]];
+    const taps = Array.from({ length: (size - 1) * step + 1 }, (_, index) =>
+      index % step === 0 ? index / step : size,
     );
+    return tf.gather(tf.concat([tensor, tf.zeros(tensor.shape.with(axis, 1))], axis), taps, axis);
   };
   return withGaps(withGaps(filter, 0), 1);
 }
 
 describe.each([
-  ['conv2d', 19],
-  ['depthwiseConv2d', 3],
-])('%s', (name, mostFilters) => {
+  ['conv2d', tf.conv2d, tf.fused.conv2d, 19],
+  ['depthwiseConv2d', tf.depthwiseConv2d, tf.fused.depthwiseConv2d, 3],
+])('%s', (name, convolve, fused, mostFilters) => {
   test('and both its gradients match the cpu backend at any stride and padding', () =>
     fc.assert(
       fc.asyncProperty(layouts(mostFilters), (layout) =>
-        expectSameAsCpu(() => valueAndGradients((x, w) => tf[name](x, w, layout.steps, layout.pad), operands(layout))),
+        expectSameAsCpu(() => valueAndGradients((x, w) => convolve(x, w, layout.steps, layout.pad), operands(layout))),
       ),
       { numRuns: 80 },
     ));
@@ -59,8 +57,19 @@ describe.each([
     fc.assert(
       fc.asyncProperty(layouts(mostFilters), ({ steps, pad, ...layout }) =>
         expectSameAsCpu(
-          () => valueAndGradients((x, w) => tf[name](x, w, 1, pad, 'NHWC', steps), operands(layout, steps)),
-          () => valueAndGradients((x, w) => tf[name](x, spread(w, steps), 1, pad), operands(layout, steps)),
+          () => valueAndGradients((x, w) => convolve(x, w, 1, pad, 'NHWC', steps), operands(layout, steps)),
+          () => valueAndGradients((x, w) => convolve(x, spread(w, steps), 1, pad), operands(layout, steps)),
+        ),
+      ),
+      { numRuns: 25 },
+    ));
+
+  // tfjs sizes the output of a numeric padding as if the filter and the strides were square.
+  test('and both its gradients match the cpu backend with a numeric padding', () =>
+    fc.assert(
+      fc.asyncProperty(layouts(mostFilters), between(0, 3), ({ window: [size], steps: [stride], ...layout }, pad) =>
+        expectSameAsCpu(() =>
+          valueAndGradients((x, w) => convolve(x, w, stride, pad), operands({ ...layout, window: [size, size] })),
         ),
       ),
       { numRuns: 25 },
@@ -78,7 +87,7 @@ describe.each([
             const outChannels = name === 'conv2d' ? layout.filters : layout.filters * layout.channels;
             const bias = { scalar: tf.scalar(0.3), channels: noise([outChannels], 3).mul(8) }[biasKind];
             const slopes = { preluActivationWeights: noise([outChannels], 4), leakyreluAlpha: 0.1 };
-            return tf.fused[name]({ x, filter, strides: layout.steps, pad: layout.pad, bias, activation, ...slopes });
+            return fused({ x, filter, strides: layout.steps, pad: layout.pad, bias, activation, ...slopes });
           }),
       ),
       { numRuns: 50 },
@@ -86,7 +95,7 @@ describe.each([
 
   test('of an empty batch is empty, and its filter gradient is zero', () =>
     expectSameAsCpu(() =>
-      valueAndGradients((x, w) => tf[name](x, w, 1, 'same'), [tf.zeros([0, 4, 4, 2]), noise([3, 3, 2, 2])]),
+      valueAndGradients((x, w) => convolve(x, w, 1, 'same'), [tf.zeros([0, 4, 4, 2]), noise([3, 3, 2, 2])]),
     ));
 });
 
@@ -111,13 +120,15 @@ test('a transposed convolution refuses an input that does not fit its output sha
   expect(() => tf.tidy(transpose)).toThrow(/does not fit/);
 });
 
-test.each(['maxPool', 'avgPool'])('the gradient of %s matches the cpu backend, with ties too', (name) =>
-  fc.assert(
-    fc.asyncProperty(layouts(1), fc.constantFrom('same', 'valid'), (layout, pad) =>
-      expectSameAsCpu(() =>
-        valueAndGradients((x) => tf[name](x, layout.window, layout.steps, pad), [operands(layout)[0].mul(3).floor()]),
+test.each(Object.entries({ maxPool: tf.maxPool, avgPool: tf.avgPool }))(
+  'the gradient of %s matches the cpu backend, with ties too',
+  (_, pool) =>
+    fc.assert(
+      fc.asyncProperty(layouts(1), fc.constantFrom('same', 'valid'), (layout, pad) =>
+        expectSameAsCpu(() =>
+          valueAndGradients((x) => pool(x, layout.window, layout.steps, pad), [operands(layout)[0].mul(3).floor()]),
+        ),
       ),
+      { numRuns: 60 },
     ),
-    { numRuns: 60 },
-  ),
 );
