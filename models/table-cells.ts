@@ -36,6 +36,9 @@ export function cellOf(rows: readonly TableRecord[], row: number, name: string, 
   return cell;
 }
 
+/** 007 is a code, not a quantity. */
+export const isZeroPadded = (cell: Cell): boolean => typeof cell === 'string' && /^0\d+$/.test(cell.trim());
+
 /** Undefined for a missing cell. */
 export function categoryOf(cell: Cell): string | undefined {
   const text = String(cell ?? '').trim();

@@ -2,11 +2,19 @@ import { checkInteger, show } from '../calibration/checks.js';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../calibration/errors.js';
 import { suggest } from '../calibration/suggest.js';
 import { momentsOf } from './moments.js';
-import { type Cell, categoryOf, cellOf, numberOf, type RowNamer, rowByIndex, type TableRecord } from './table-cells.js';
+import {
+  type Cell,
+  categoryOf,
+  cellOf,
+  isZeroPadded,
+  numberOf,
+  type RowNamer,
+  rowByIndex,
+  type TableRecord,
+} from './table-cells.js';
 import type { CategoricalColumn, NumericColumn, TableInput } from './table-input.js';
 
 const DEFAULT_MAX_CATEGORIES = 300;
-const LEADING_ZERO = /^0\d+$/;
 
 export interface TableInputOptions {
   /** The columns to encode. By default, those of the first row. */
@@ -44,7 +52,7 @@ export function fitTableInput(rows: readonly TableRecord[], options: TableInputO
 
 /** A few words among numbers are refused: one typo must not turn a measurement into categories unnoticed. */
 function holdsNumbers(name: string, cells: readonly Cell[], nameRow: RowNamer): boolean {
-  if (cells.some((cell) => typeof cell === 'string' && LEADING_ZERO.test(cell.trim()))) return false;
+  if (cells.some(isZeroPadded)) return false;
   const numbers = cells.map(numberOf);
   const words = numbers.filter(Number.isNaN).length;
   const finite = numbers.filter(Number.isFinite).length;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ConformalError, type WarningHandler } from '../calibration/errors.js';
-import type { Matrix } from './rows.js';
+import { type Matrix, type RowSource, rowsInMemory } from './rows.js';
 import { categoryOf, cellOf, numberAt, numberOf, type RowNamer, rowByIndex, type TableRecord } from './table-cells.js';
 
 export type { Cell, TableRecord } from './table-cells.js';
@@ -47,11 +47,12 @@ function widthOf(column: NumericColumn | CategoricalColumn): number {
 export const encodedWidth = (input: TableInput): number =>
   input.columns.reduce((width, column) => width + widthOf(column), 0);
 
+/** The result can be given wherever a model's inputs are taken. */
 export function encodeRows(
   input: TableInput,
   rows: readonly TableRecord[],
   { onWarning, nameRow = rowByIndex }: EncodeOptions = {},
-): Matrix {
+): Matrix & RowSource {
   const width = encodedWidth(input);
   const values = new Float32Array(rows.length * width);
   let offset = 0;
@@ -63,7 +64,7 @@ export function encodeRows(
     else encodeCategories(column, rows, write, nameRow, onWarning);
     offset += widthOf(column);
   }
-  return { values, rows: rows.length, columns: width };
+  return { ...rowsInMemory(values, [width]), size: rows.length, values, rows: rows.length, columns: width };
 }
 
 type Writer = (row: number, place: number, value: number) => void;

@@ -15,7 +15,7 @@ import { residualsOf, solveLeastSquares } from './least-squares.js';
 interface NetworkOptions extends TrainingOptions {
   /** The units of each hidden layer; none gives a linear model. Default [64, 64]. */
   hidden?: readonly number[];
-  /** The share of rows set aside for early stopping. Default 0.1; none under 50 rows or for a linear model. */
+  /** The share of rows set aside for early stopping. Default 0.1; 0.2 under 500 rows; none for a linear model. */
   validation?: number;
 }
 
@@ -25,7 +25,7 @@ export type QuantileTrainingOptions = RegressorTrainingOptions & {
   quantiles?: readonly number[];
 };
 
-export const DEFAULT_QUANTILES = [0.05, 0.95];
+const DEFAULT_QUANTILES = [0.05, 0.95];
 const DEFAULT_HIDDEN = [64, 64];
 const VALIDATION_BATCH = 4096;
 const ROWS_PER_COLUMN_FOR_A_LINE = 10;
@@ -49,7 +49,7 @@ export async function trainNetwork(
   const design = await readDesign(options);
   const { values, rows, columns } = design.inputs;
   const { hidden = DEFAULT_HIDDEN, seed = DEFAULT_SEED } = options;
-  const { validation = hidden.length === 0 || rows < 50 ? 0 : 0.1 } = options;
+  const { validation = hidden.length === 0 ? 0 : rows < 500 ? 0.2 : 0.1 } = options;
   checkFraction('validation', validation);
   const { kept, aside } = splitRows(new Uint8Array(rows), validation, seed, 'validation');
   const { lines, spread, targets } = startingPoint(design, kept, quantiles);

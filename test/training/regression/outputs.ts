@@ -1,4 +1,3 @@
-import { rowsInMemory } from '../../../models/rows.js';
 import { encodeRows } from '../../../models/table-input.js';
 import { wrapRegressor } from '../../../models/wrap.js';
 
@@ -6,6 +5,6 @@ import { wrapRegressor } from '../../../models/wrap.js';
 export async function outputsOf(model, rows): Promise<number[][]> {
   const wrapped = wrapRegressor(model);
   const encoded = wrapped.info.input?.kind === 'table' && encodeRows(wrapped.info.input, rows);
-  const { outputs } = await wrapped.run(encoded ? rowsInMemory(encoded.values, [encoded.columns]) : rows);
+  const { outputs } = await wrapped.run(encoded || rows);
   return outputs.map((row) => Array.from(row));
 }

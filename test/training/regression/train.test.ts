@@ -75,7 +75,9 @@ describe('trainQuantileRegressor', () => {
     const checkpoints = {
       name: 'memory',
       load: async () => saved,
-      save: async (checkpoint) => void (saved = checkpoint),
+      async save(checkpoint) {
+        saved = checkpoint;
+      },
     };
     const stop = new AbortController();
     const onProgress = ({ done }) => done === 5 && stop.abort();

@@ -1,0 +1,73 @@
+import { isZeroPadded } from '../../../models/table-cells.js';
+import type { TableRecord } from '../../../models/table-input.js';
+import { type CsvCell, createMissingTally, openTable, type Table } from '../../node/tables/index.js';
+import { looksLikeNumber } from '../../node/tables/numbers.js';
+import { warn } from '../output.js';
+import { type TableFlags, tableOptions } from '../table-flags.js';
+import { cellsToKeep, finiteNumber } from './derived-table.js';
+
+export interface RegressionTableFlags extends TableFlags {
+  data: string;
+  label: string;
+  features?: string[];
+  ignore?: string[];
+  categorical?: string[];
+  holdout?: number;
+}
+
+export interface LabelledRow {
+  record: TableRecord;
+  place: string;
+  /** Every column, if some rows are to be written out again. */
+  cells?: CsvCell[];
+}
+
+/** The rows that have a label, with numbers already parsed by the table's own conventions. */
+export async function readRegressionTable(flags: RegressionTableFlags) {
+  const table = await openTable(flags.data, tableOptions(flags, [flags.label]));
+  const label = table.column(flags.label);
+  const ignored = columnsNamed(table, flags.ignore);
+  const codes = columnsNamed(table, flags.categorical);
+  // By name, so that two columns of one name are refused and not merged.
+  const wanted = flags.features
+    ? columnsNamed(table, flags.features)
+    : table.columns.flatMap((name, column) => (column === label ? [] : table.column(name)));
+  const features = wanted.filter((column) => !ignored.includes(column));
+  const numeric = new Set([
+    label,
+    ...features.filter((column) => !codes.includes(column) && holdsNumbers(table, column)),
+  ]);
+
+  const missing = createMissingTally(table);
+  const rows: LabelledRow[] = [];
+  for await (const row of table.rows()) {
+    if (row.number(label) === undefined) {
+      missing.skip(row, [label]);
+      continue;
+    }
+    const entries = [label, ...features].map((column) => {
+      const cell = numeric.has(column) ? finiteNumber(table, row, column) : row.text(column);
+      if (cell === undefined) missing.count(row, column);
+      return [table.columns[column], cell];
+    });
+    const cells = flags.holdout ? cellsToKeep(table, row) : undefined;
+    if (cells) for (const column of numeric) cells[column] = row.number(column);
+    rows.push({ record: Object.fromEntries(entries), place: row.place, cells });
+  }
+  missing.report(warn);
+  const namesOf = (columns: number[]) => columns.map((column) => table.columns[column]);
+  const columns = { label: table.columns[label], features: namesOf(features), categorical: namesOf(codes) };
+  return { table, rows, columns, missing: missing.summary() };
+}
+
+/** Each value is one name, or else several with commas between. */
+function columnsNamed(table: Table, values: string[] = []): number[] {
+  const names = values.flatMap((value) => (table.findColumn(value) === undefined ? value.split(',') : value));
+  return [...new Set(names.map((name) => table.column(name.trim())))];
+}
+
+/** By majority, so that a stray word is reported with its line. */
+function holdsNumbers(table: Table, column: number): boolean {
+  const present = table.sample.flatMap((row) => row.text(column) ?? []);
+  return !present.some(isZeroPadded) && present.filter(looksLikeNumber).length > present.length / 2;
+}
