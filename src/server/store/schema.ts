@@ -1,0 +1,41 @@
+import { ConformalError } from '../../../calibration/errors.js';
+import type { Connection, Database } from './database.js';
+
+/** The statements that take a store from the version before to this one. Add to the list; never edit an entry. */
+export type Migration = (database: Pick<Database, 'bytesType'>) => string[];
+
+export const MIGRATIONS: readonly Migration[] = [
+  ({ bytesType }) => [
+    `CREATE TABLE conformal_state (bundle_id TEXT NOT NULL, revision TEXT NOT NULL, state TEXT NOT NULL)`,
+    `CREATE TABLE conformal_predictions (
+      id TEXT PRIMARY KEY,
+      sequence BIGINT NOT NULL,
+      expires_at BIGINT NOT NULL,
+      issued TEXT NOT NULL,
+      outputs ${bytesType},
+      label DOUBLE PRECISION,
+      covered BIGINT
+    )`,
+    'CREATE INDEX conformal_predictions_by_expiry ON conformal_predictions (expires_at)',
+  ],
+];
+
+export function checkVersion(version: number, newest = MIGRATIONS.length): void {
+  if (version <= newest) return;
+  throw new ConformalError(
+    'NEWER_FORMAT',
+    `The store has format ${version}; this release reads up to ${newest}. Upgrade tfjs-conformal.`,
+  );
+}
+
+/** Runs inside a transaction, so a migration is whole or absent, and replicas that start together take turns. */
+export async function migrate(connection: Connection, database: Database, migrations = MIGRATIONS): Promise<void> {
+  await connection.query('CREATE TABLE IF NOT EXISTS conformal_schema (version INTEGER NOT NULL)');
+  const [stored] = await connection.query<{ version: number }>('SELECT version FROM conformal_schema');
+  const version = stored?.version ?? 0;
+  checkVersion(version, migrations.length);
+  if (version === migrations.length) return;
+  for (const sql of migrations.slice(version).flatMap((migration) => migration(database))) await connection.query(sql);
+  await connection.query('DELETE FROM conformal_schema');
+  await connection.query('INSERT INTO conformal_schema (version) VALUES ($1)', [migrations.length]);
+}

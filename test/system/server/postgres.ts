@@ -1,0 +1,71 @@
+import { execFile, execFileSync } from 'node:child_process';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import pg from 'pg';
+import { afterAll, beforeAll } from 'vitest';
+
+const DEBIAN_VERSIONS = '/usr/lib/postgresql';
+
+function binary(name: string): string {
+  const versions = existsSync(DEBIAN_VERSIONS)
+    ? readdirSync(DEBIAN_VERSIONS).sort((a, b) => Number(b) - Number(a))
+    : [];
+  return versions.map((version) => join(DEBIAN_VERSIONS, version, 'bin', name)).find(existsSync) ?? name;
+}
+
+/** PostgreSQL will not run as root. */
+function account() {
+  if (process.getuid?.() !== 0) return undefined;
+  const id = (flag) => Number(execFileSync('id', [flag, 'postgres'], { encoding: 'utf8' }));
+  return { uid: id('-u'), gid: id('-g') };
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer();
+  await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
+  const { port } = server.address();
+  await new Promise((closed) => server.close(closed));
+  return port;
+}
+
+/** A cluster of the test file's own, on loopback, which it may stop and start. */
+export function throwawayPostgres() {
+  const folder = mkdtempSync(join(tmpdir(), 'tfjs-conformal-postgres-'));
+  const data = join(folder, 'data');
+  const user = account();
+  const run = (name, ...args) => promisify(execFile)(binary(name), ['-D', data, ...args], { ...user, cwd: folder });
+  let port;
+  let databases = 0;
+  const urlOf = (database) => `postgres://tester:secret-password@127.0.0.1:${port}/${database}`;
+
+  async function query(url, sql) {
+    const client = new pg.Client(url);
+    await client.connect();
+    return client.query(sql).finally(() => client.end());
+  }
+  const start = () =>
+    run('pg_ctl', 'start', '-w', '-l', join(folder, 'log'), '-o', `-h 127.0.0.1 -p ${port} -k ${folder}`);
+  /** With no shutdown, so that the next start has to recover. */
+  const crash = () => run('pg_ctl', 'stop', '-w', '-m', 'immediate');
+
+  beforeAll(async () => {
+    if (user) chownSync(folder, user.uid, user.gid);
+    port = await freePort();
+    await run('initdb', '--username=tester', '--auth=trust', '--encoding=UTF8', '--locale=C', '--no-sync');
+    await start();
+  });
+  afterAll(async () => {
+    if (existsSync(join(data, 'postmaster.pid'))) await crash();
+    rmSync(folder, { recursive: true, force: true });
+  });
+
+  async function newDatabase(): Promise<string> {
+    const name = `test_${++databases}`;
+    await query(urlOf('postgres'), `CREATE DATABASE ${name}`);
+    return urlOf(name);
+  }
+  return { start, crash, query, newDatabase };
+}
