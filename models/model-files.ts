@@ -48,7 +48,9 @@ export async function modelFromArtifacts(artifacts: tf.io.ModelArtifacts): Promi
   let graphWeights: tf.GraphModel['weights'] | undefined;
   engine.startScope();
   try {
-    if (!('node' in (artifacts.modelTopology as object))) return await tf.loadLayersModel(tf.io.fromMemory(artifacts));
+    if (!('node' in (artifacts.modelTopology as object))) {
+      return releaseNested(await tf.loadLayersModel(tf.io.fromMemory(artifacts)));
+    }
     const model = await tf.loadGraphModel(tf.io.fromMemory(artifacts));
     graphWeights = model.weights;
     return model;
@@ -58,4 +60,15 @@ export async function modelFromArtifacts(artifacts: tf.io.ModelArtifacts): Promi
   } finally {
     engine.endScope(graphWeights);
   }
+}
+
+/**
+ * tfjs counts one reference to a nested model for being made and one for being applied. Without dropping the first,
+ * disposing the outer model would leave the nested weights behind.
+ */
+function releaseNested(model: tf.LayersModel): tf.LayersModel {
+  for (const layer of model.layers) {
+    if (layer instanceof tf.LayersModel && releaseNested(layer).inboundNodes.length > 1) layer.dispose();
+  }
+  return model;
 }

@@ -1,6 +1,6 @@
 import type { ImageInput } from '../../models/image-input.js';
 
-/** Rows of sRGB bytes, from the top. One channel is grey; a fourth is ignored, so an `ImageData` fits. */
+/** Rows of sRGB bytes, from the top. A fourth channel is ignored, so an `ImageData` fits. */
 export interface Pixels {
   readonly data: Uint8Array | Uint8ClampedArray;
   readonly width: number;
@@ -34,11 +34,11 @@ export function resizePixels(pixels: Pixels, size: ImageSize): Uint8ClampedArray
 /** `resizePixels`, pausing every few milliseconds so that a large photograph need not stall a server. */
 export function* resizeInSteps(pixels: Pixels, size: ImageSize): Generator<void, Uint8ClampedArray> {
   const { data, width, height } = pixels;
-  const depth = data.length / (width * height);
+  // `| 0`, here and below, keeps the engine from indexing with floating-point numbers, which is several times slower.
+  const depth = (data.length / (width * height)) | 0;
   const resized = new Uint8ClampedArray(size.height * size.width * size.channels);
-  if (width === size.width && height === size.height) {
-    if (depth === size.channels) resized.set(data);
-    else copyChannels(data, depth, resized, 0, size.channels);
+  if (width === size.width && height === size.height && depth === size.channels) {
+    resized.set(data);
     return resized;
   }
 
@@ -47,15 +47,17 @@ export function* resizeInSteps(pixels: Pixels, size: ImageSize): Generator<void,
   const left = across.taps[0].first;
   const last = across.taps[across.taps.length - 1];
   const blended = new Float32Array((last.first + last.weights.length - left) * depth);
-  const line = new Float32Array(across.taps.length * depth);
   let bytesRead = 0;
   for (const [row, { first, weights }] of down.taps.entries()) {
-    blended.fill(0);
-    for (let tap = 0; tap < weights.length; tap++) {
-      addScaled(blended, data, ((first + tap) * width + left) * depth, weights[tap]);
-    }
-    blendColumns(blended, across.taps, left, depth, line);
-    copyChannels(line, depth, resized, (down.margin + row) * size.width + across.margin, size.channels);
+    blendRows(data, (first * width + left) * depth, (width * depth) | 0, weights, blended);
+    const start = ((down.margin + row) * size.width + across.margin) * size.channels;
+    blendColumns(
+      blended,
+      across.taps,
+      left,
+      depth,
+      resized.subarray(start, start + across.taps.length * size.channels),
+    );
     bytesRead += weights.length * blended.length;
     if (bytesRead > BYTES_PER_STEP) {
       bytesRead = 0;
@@ -98,32 +100,43 @@ function tapsAround(centre: number, step: number, length: number): Taps {
   return { first, weights };
 }
 
-function addScaled(sums: Float32Array, data: Pixels['data'], start: number, weight: number): void {
-  for (let index = 0; index < sums.length; index++) sums[index] += weight * data[start + index];
-}
-
-function blendColumns(row: Float32Array, columns: Taps[], left: number, depth: number, line: Float32Array): void {
-  for (let column = 0; column < columns.length; column++) {
-    const { first, weights } = columns[column];
-    for (let channel = 0; channel < depth; channel++) {
-      const start = (first - left) * depth + channel;
-      let sum = 0;
-      for (let tap = 0; tap < weights.length; tap++) sum += weights[tap] * row[start + tap * depth];
-      line[column * depth + channel] = sum;
+/** Most of the time goes here, so each pass over the sums takes four rows. */
+function blendRows(data: Pixels['data'], start: number, stride: number, weights: Float32Array, sums: Float32Array) {
+  sums.fill(0);
+  const { length } = sums;
+  let tap = 0;
+  for (; tap + 4 <= weights.length; tap += 4) {
+    const [w0, w1, w2, w3] = [weights[tap], weights[tap + 1], weights[tap + 2], weights[tap + 3]];
+    for (let index = 0, at = (start + tap * stride) | 0; index < length; index++, at++) {
+      sums[index] += w0 * data[at] + w1 * data[at + stride] + w2 * data[at + 2 * stride] + w3 * data[at + 3 * stride];
     }
+  }
+  for (; tap < weights.length; tap++) {
+    const weight = weights[tap];
+    for (let index = 0, at = (start + tap * stride) | 0; index < length; index++, at++)
+      sums[index] += weight * data[at];
   }
 }
 
-function copyChannels(from: ArrayLike<number>, depth: number, to: Uint8ClampedArray, pixel: number, channels: number) {
-  const [green, blue] = depth === 1 ? [0, 0] : [1, 2];
-  for (let source = 0, target = pixel * channels; source < from.length; source += depth, target += channels) {
-    if (channels === 1) {
-      // The luma of ITU-R BT.601, which Pillow and TensorFlow use too.
-      to[target] = 0.299 * from[source] + 0.587 * from[source + green] + 0.114 * from[source + blue];
-    } else {
-      to[target] = from[source];
-      to[target + 1] = from[source + green];
-      to[target + 2] = from[source + blue];
+function blendColumns(row: Float32Array, columns: Taps[], left: number, depth: number, line: Uint8ClampedArray): void {
+  const grey = line.length === columns.length;
+  for (let column = 0; column < columns.length; column++) {
+    const { first, weights } = columns[column];
+    let red = 0;
+    let green = 0;
+    let blue = 0;
+    for (let tap = 0, at = ((first - left) * depth) | 0; tap < weights.length; tap++, at += depth) {
+      const weight = weights[tap];
+      red += weight * row[at];
+      green += weight * row[at + 1];
+      blue += weight * row[at + 2];
+    }
+    // The luma of ITU-R BT.601, which Pillow and TensorFlow use too.
+    if (grey) line[column] = 0.299 * red + 0.587 * green + 0.114 * blue;
+    else {
+      line[3 * column] = red;
+      line[3 * column + 1] = green;
+      line[3 * column + 2] = blue;
     }
   }
 }

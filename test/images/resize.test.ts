@@ -5,7 +5,11 @@ import { resizeInSteps, resizePixels } from '../../src/images/resize.js';
 import { scalePixels } from '../../src/images/scale.js';
 import { rawInput } from '../support/pictures.js';
 
-const grey = (rows) => ({ data: Uint8Array.from(rows.flat()), width: rows[0].length, height: rows.length });
+const grey = (rows) => ({
+  data: Uint8Array.from(rows.flat().flatMap((value) => [value, value, value])),
+  width: rows[0].length,
+  height: rows.length,
+});
 const resized = (rows, width, height, resize) => [...resizePixels(grey(rows), { width, height, channels: 1, resize })];
 const side = fc.integer({ min: 1, max: 40 });
 
@@ -53,7 +57,7 @@ describe('resizePixels', () => {
   });
 
   it('pauses while it works through a large picture', () => {
-    const pixels = { data: new Uint8Array(2000 * 2000), width: 2000, height: 2000 };
+    const pixels = { data: new Uint8Array(1000 * 1000 * 3), width: 1000, height: 1000 };
     expect([...resizeInSteps(pixels, rawInput(32, 32))].length).toBeGreaterThan(1);
   });
 });

@@ -1,3 +1,44 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { collect, jsonFlag, parseInteger } from '../flags.js';
+import { addModelFlags, type ModelFlags } from '../model-flags.js';
+import { addTableFlags, type TableFlags } from '../table-flags.js';
 
-export function addScore(_parent: Command): void {}
+export interface ScoreFlags extends ModelFlags, TableFlags {
+  model: string;
+  data: string[];
+  out: string;
+  label?: string;
+  keep?: string[];
+  task?: 'classification' | 'regression';
+  discriminator?: string;
+  workers?: number;
+  restart?: boolean;
+  json?: boolean;
+}
+
+export function addScore(parent: Command): void {
+  const command = parent
+    .command('score')
+    .description('run a model over a large data set, to a file for "calibrate --outputs"')
+    .requiredOption('--model <dir>', 'the folder that holds model.json')
+    .requiredOption('--data <path...>', 'a folder of images, image files, a manifest, or a table')
+    .requiredOption('--out <file>', 'the CSV file to write; an unfinished run of the same name is resumed')
+    .option('--label <column>', 'the labels in a table or manifest')
+    .option('--keep <column>', 'a column to copy, such as a group; repeatable', collect)
+    .addOption(
+      new Option('--task <kind>', 'default: what the model says, or else classification').choices([
+        'classification',
+        'regression',
+      ]),
+    )
+    .option('--discriminator <dir>', "add each row's importance weight")
+    .option(
+      '--workers <n>',
+      'threads that run the model on wasm (default: one per core, for many images)',
+      parseInteger,
+    )
+    .option('--restart', 'discard an unfinished run')
+    .addOption(jsonFlag())
+    .action(async (flags: ScoreFlags) => (await import('../run/score.js')).runScore(flags));
+  addTableFlags(addModelFlags(command));
+}

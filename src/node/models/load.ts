@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
+import { modelFromArtifacts, type SavableModel } from '../../../models/model-files.js';
 import { modelInfoOf, withModelInfo } from '../../../models/model-info.js';
 import { findModelJson, readArtifacts } from './read-artifacts.js';
 import { teachableMachineInfo } from './teachable-machine.js';
 
-export type LoadedModel = tf.LayersModel | tf.GraphModel;
+export type LoadedModel = SavableModel;
 
 const CONVERT_AS_GRAPH =
   'In Python, call model.export("saved_model"); then run "tensorflowjs_converter --input_format=tf_saved_model saved_model web_model", which makes a graph model.';
@@ -18,44 +19,10 @@ export async function loadModel(path: string): Promise<LoadedModel> {
   const stored = modelInfoOf({ metadata: artifacts.userDefinedMetadata });
   const info = Object.keys(stored).length > 0 ? stored : await teachableMachineInfo(dirname(modelJsonPath));
   try {
-    return withModelInfo(await buildModel(artifacts), info);
+    return withModelInfo(await modelFromArtifacts(artifacts), info);
   } catch (cause) {
     throw explainFailure(cause, artifacts, modelJsonPath);
   }
-}
-
-/** Frees the weights made so far if the load fails, which tfjs does not. */
-export async function buildModel(artifacts: tf.io.ModelArtifacts): Promise<LoadedModel> {
-  // A load from memory waits for no I/O, so from a fresh task nothing else can make a tensor inside the scope.
-  await new Promise(setImmediate);
-  const engine = tf.engine();
-  const earlier = new Set(Object.values(engine.registeredVariables));
-  let graphWeights: tf.GraphModel['weights'] | undefined;
-  engine.startScope();
-  try {
-    if (!('node' in (artifacts.modelTopology as object))) {
-      return releaseNested(await tf.loadLayersModel(tf.io.fromMemory(artifacts)));
-    }
-    const model = await tf.loadGraphModel(tf.io.fromMemory(artifacts));
-    graphWeights = model.weights;
-    return model;
-  } catch (error) {
-    tf.dispose(Object.values(engine.registeredVariables).filter((variable) => !earlier.has(variable)));
-    throw error;
-  } finally {
-    engine.endScope(graphWeights);
-  }
-}
-
-/**
- * tfjs counts one reference to a nested model for being made and one for being applied. Without dropping the first,
- * disposing the outer model would leave the nested weights behind.
- */
-function releaseNested(model: tf.LayersModel): tf.LayersModel {
-  for (const layer of model.layers) {
-    if (layer instanceof tf.LayersModel && releaseNested(layer).inboundNodes.length > 1) layer.dispose();
-  }
-  return model;
 }
 
 function explainFailure(cause: unknown, { modelTopology, generatedBy }: tf.io.ModelArtifacts, path: string) {

@@ -3,10 +3,9 @@ import { dirname, join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import { z } from 'zod';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
+import { MODEL_FILE } from '../../../models/model-files.js';
 import { sizeOfShape } from '../../../models/rows.js';
 import { ifPresent } from '../if-present.js';
-
-export const MODEL_FILE = 'model.json';
 
 const weightSchema = z.looseObject({
   name: z.string(),
