@@ -5,6 +5,10 @@ import type { ProgressHandler } from '../../models/progress.js';
 
 const LOG_INTERVAL_MS = 10_000;
 
+// Before it has a rate to go by, cli-progress hands its formatter a word in place of the seconds.
+const formatTime: typeof cliProgress.Format.TimeFormat = (seconds, ...rest) =>
+  typeof seconds === 'number' ? cliProgress.Format.TimeFormat(seconds, ...rest) : '?';
+
 let active: { stage: string; bar: cliProgress.SingleBar } | undefined;
 
 /** One bar per stage, with the time left, on standard error. In a log it is a line every few seconds. */
@@ -13,7 +17,15 @@ export const showProgress: ProgressHandler = ({ stage, done, total, detail = '' 
     endProgress();
     const format = total ? '{stage} {bar} {value}/{total}, {eta_formatted} left {detail}' : '{stage} {value} {detail}';
     const bar = new cliProgress.SingleBar(
-      { format, barsize: 24, etaBuffer: 50, noTTYOutput: true, notTTYSchedule: LOG_INTERVAL_MS, linewrap: true },
+      {
+        format,
+        formatTime,
+        barsize: 24,
+        etaBuffer: 50,
+        noTTYOutput: true,
+        notTTYSchedule: LOG_INTERVAL_MS,
+        linewrap: true,
+      },
       cliProgress.Presets.shades_classic,
     );
     bar.start(total ?? Number.MAX_SAFE_INTEGER, done, { stage, detail });

@@ -1,6 +1,7 @@
 import { checkSameLength } from '../../calibration/checks.js';
 import { ConformalError } from '../../calibration/errors.js';
-import type { RowName } from '../../calibration/tasks/types.js';
+import type { Task } from '../../calibration/task.js';
+import { nameRow, type RowName } from '../../calibration/tasks/types.js';
 import { type Data, examplesOf, type RowGroups } from '../../models/data/examples.js';
 import { type Labels, readLabels } from '../../models/data/labels.js';
 import type { ProgressHandler } from '../../models/progress.js';
@@ -58,7 +59,12 @@ async function readColumns(
   return { labels, groups: groups && readGroups(groups, firstRow), weights: weights && Array.from(weights) };
 }
 
-export function batchesFromModel(model: WrappedModel, data: Data, onProgress?: ProgressHandler): BatchReader {
+export function batchesFromModel(
+  model: WrappedModel,
+  data: Data,
+  onProgress?: ProgressHandler,
+  nameOf = (row: number): RowName => row,
+): BatchReader {
   return async function* ({ features, stage }) {
     let done = 0;
     for await (const examples of examplesOf(data, model.inputShape)) {
@@ -75,7 +81,7 @@ export function batchesFromModel(model: WrappedModel, data: Data, onProgress?: P
           labels: part(labels),
           groups: part(groups),
           weights: part(weights),
-          nameOf: (index) => start + index,
+          nameOf: (index) => nameOf(start + index),
         };
         onProgress?.({ stage, done, total });
       }
@@ -99,4 +105,17 @@ export function batchesFromOutputs(kind: TaskKind, data: OutputData, onProgress?
       onProgress?.({ stage, done });
     }
   };
+}
+
+/** Checks a batch's outputs, and reads its labels. */
+export function labelsOf({ outputs, labels, nameOf }: ReadBatch, task: Task): number[] {
+  if (!labels)
+    throw new ConformalError(
+      'NO_LABELS',
+      `There is no label for ${nameRow(nameOf(0))}. Give labelled rows, as { xs, ys }.`,
+    );
+  return outputs.map((row, index) => {
+    task.check(row, nameOf(index));
+    return task.parseLabel(labels[index], nameOf(index));
+  });
 }

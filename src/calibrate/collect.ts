@@ -1,0 +1,113 @@
+import { show } from '../../calibration/checks.js';
+import { ConformalError, type WarningHandler } from '../../calibration/errors.js';
+import { indexOfLargest } from '../../calibration/scores/probabilities.js';
+import { isClassification, type Task } from '../../calibration/task.js';
+import { nameRow } from '../../calibration/tasks/types.js';
+import type { Discriminator } from '../../models/discriminator.js';
+import type { Matrix } from '../../models/rows.js';
+import { type BatchReader, labelsOf, type ReadBatch } from '../data/output-batches.js';
+import { featuresOfOutputs } from './output-features.js';
+
+/** What is kept of a side for its weights: the weights themselves, or the features to learn them from. */
+export interface Side {
+  size: number;
+  weights: number[];
+  weightsGiven: boolean;
+  features: Matrix[];
+  featuresOf: 'model' | 'outputs';
+}
+
+/** One score for each row, and never the outputs. */
+export interface Source extends Side {
+  task: Task;
+  scores: number[];
+  labels: number[];
+  /** Empty if no row has a group. */
+  groups: (readonly string[])[];
+  /** The share of rows whose most probable label is right. */
+  accuracy?: number;
+}
+
+export interface Weighing {
+  needed: boolean;
+  discriminator?: Discriminator;
+}
+
+const NO_GROUPS: readonly string[] = [];
+const newSide = (): Side => ({ size: 0, weights: [], weightsGiven: false, features: [], featuresOf: 'model' });
+const noRows = (side: string) => new ConformalError('NO_DATA', `The ${side} has no rows.`);
+
+export async function collectSource(
+  read: BatchReader,
+  taskFor: (sample: readonly ArrayLike<number>[]) => Task,
+  weighing: Weighing,
+): Promise<Source> {
+  const side = newSide();
+  const scores: number[] = [];
+  const labels: number[] = [];
+  const groups: (readonly string[])[] = [];
+  let task: Task | undefined;
+  let correct = 0;
+  for await (const batch of read({ features: weighing.needed, stage: 'source' })) {
+    task ??= taskFor(batch.outputs);
+    for (const [index, y] of labelsOf(batch, task).entries()) {
+      const outputs = batch.outputs[index];
+      scores.push(task.score(outputs, y));
+      labels.push(y);
+      groups.push(batch.groups?.[index] ?? NO_GROUPS);
+      if (isClassification(task) && indexOfLargest(task.logProbabilities(outputs)) === y) correct++;
+    }
+    await addToSide(side, batch, task, weighing);
+  }
+  if (!task) throw noRows('source');
+  const accuracy = isClassification(task) ? correct / side.size : undefined;
+  return { ...side, task, scores, labels, groups: groups.some((names) => names.length) ? groups : [], accuracy };
+}
+
+export async function collectTarget(read: BatchReader, task: Task, weighing: Weighing): Promise<Side> {
+  const side = newSide();
+  for await (const batch of read({ features: true, stage: 'target' })) {
+    for (const [index, outputs] of batch.outputs.entries())
+      task.check(outputs, `target ${nameRow(batch.nameOf(index))}`);
+    await addToSide(side, batch, task, weighing);
+  }
+  if (side.size === 0) throw noRows('target');
+  return side;
+}
+
+async function addToSide(side: Side, batch: ReadBatch, task: Task, { needed, discriminator }: Weighing): Promise<void> {
+  if (side.size === 0) side.weightsGiven = batch.weights !== undefined;
+  side.size += batch.outputs.length;
+  if (side.weightsGiven || batch.weights) {
+    for (const index of batch.outputs.keys()) {
+      const weight = side.weightsGiven ? batch.weights?.[index] : undefined;
+      if (weight !== undefined && Number.isFinite(weight) && weight >= 0) side.weights.push(weight);
+      else
+        throw new ConformalError(
+          'INVALID_WEIGHT',
+          `The weight of ${nameRow(batch.nameOf(index))} is ${show(batch.weights?.[index])}. Give every row a finite weight from 0, or none.`,
+        );
+    }
+  } else if (needed) {
+    const features = batch.features ?? featuresOfOutputs(task, batch.outputs);
+    side.featuresOf = batch.features ? 'model' : 'outputs';
+    if (!discriminator) side.features.push(features);
+    else for (const weight of await discriminator.weights(features)) side.weights.push(weight);
+  }
+}
+
+const FEWEST_ROWS_TO_JUDGE = 10;
+const NEAR_CHANCE_MARGIN = 0.1;
+
+export function warnIfNearChance({ task, accuracy, size }: Source, onWarning: WarningHandler): void {
+  if (!isClassification(task) || accuracy === undefined || size < FEWEST_ROWS_TO_JUDGE) return;
+  const chance = 1 / task.spec.labels.length;
+  if (accuracy > chance + NEAR_CHANCE_MARGIN * (1 - chance)) return;
+  const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
+  onWarning({
+    code: 'NEAR_CHANCE',
+    message:
+      `The model is right on ${percent(accuracy)} of the calibration rows, and chance is ${percent(chance)}, so sets will be ` +
+      'large. Check the scaling of the inputs (pixels as 0 to 1, -1 to 1 or 0 to 255) and the label order, including any background class.',
+  });
+}

@@ -1,0 +1,132 @@
+import { ConformalError } from '../../calibration/errors.js';
+import { binEdgesOf, defaultBinCount } from '../../calibration/index.js';
+import { createRandom, deriveSeed, shuffledIndices } from '../../calibration/random.js';
+import type { Discriminator } from '../../models/discriminator.js';
+import type { Matrix } from '../../models/rows.js';
+import { trainDiscriminator } from '../../training/discriminator.js';
+import type { Side } from './collect.js';
+import type { Settings } from './options.js';
+
+/** The rows that are left for calibration, with their weights. */
+export interface Weighed {
+  /** Indices into the source, in their first order. */
+  rows: number[];
+  sourceWeights: number[];
+  targetWeights: number[];
+  binEdges: readonly number[];
+  /** The rows that were split off. */
+  counts: { discriminatorSource: number; discriminatorTarget: number; binEdges: number };
+  /** Present if it was trained here. The caller frees it. */
+  trained?: Discriminator;
+}
+
+// Labelled rows are dear, and the bins need only an order of the rows from g, so most are left for calibration.
+const FOR_DISCRIMINATOR = { source: 0.2, target: 0.3, most: 5000 };
+const FOR_EDGES = { share: 0.1, most: 2000 };
+
+/**
+ * PS-W is valid only if the weights and the bins were fixed without a look at the calibration rows.
+ * So the rows that train g, those that place the edges and those that calibrate are three seeded, disjoint parts.
+ */
+export async function weigh(
+  source: Side,
+  target: Side | undefined,
+  needsBins: boolean,
+  settings: Settings,
+): Promise<Weighed> {
+  checkSides(source, target, settings);
+  const { seed, onProgress, onWarning } = settings;
+  const training = source.features.length > 0;
+  const givenEdges =
+    settings.binEdges ?? (source.weightsGiven || settings.bins ? undefined : settings.discriminator?.binEdges);
+  const share = (size: number, fraction: number, most: number) => Math.min(most, Math.ceil(size * fraction));
+  const targetSize = target?.size ?? 0;
+  const counts = {
+    discriminatorSource: training ? share(source.size, FOR_DISCRIMINATOR.source, FOR_DISCRIMINATOR.most) : 0,
+    discriminatorTarget: training ? share(targetSize, FOR_DISCRIMINATOR.target, FOR_DISCRIMINATOR.most) : 0,
+    binEdges: needsBins && !givenEdges ? share(source.size, FOR_EDGES.share, FOR_EDGES.most) : 0,
+  };
+  const [sourceTraining, edgeRows, rows] = split(
+    'source',
+    source.size,
+    [counts.discriminatorSource, counts.binEdges],
+    seed,
+  );
+  const [targetTraining, targetRows] = target
+    ? split('target', targetSize, [counts.discriminatorTarget], seed)
+    : [[], []];
+
+  const trained =
+    training && target
+      ? await trainDiscriminator({
+          source: takeRows(source.features, sourceTraining),
+          target: takeRows(target.features, targetTraining),
+          seed: deriveSeed(seed, 'discriminator'),
+          onProgress,
+          onWarning,
+        })
+      : undefined;
+  try {
+    const ofSource = await weightsOf(source, trained);
+    const ofTarget = target ? await weightsOf(target, trained) : [];
+    const edgeWeights = edgeRows.map((row) => ofSource[row]);
+    return {
+      rows,
+      sourceWeights: rows.map((row) => ofSource[row]),
+      targetWeights: targetRows.map((row) => ofTarget[row]),
+      binEdges: givenEdges ?? (needsBins ? binEdgesOf(edgeWeights, settings.bins ?? defaultBinCount(rows.length)) : []),
+      counts,
+      trained,
+    };
+  } catch (error) {
+    trained?.dispose();
+    throw error;
+  }
+}
+
+function checkSides(source: Side, target: Side | undefined, { method, binEdges }: Settings): void {
+  const fail = (message: string) => {
+    throw new ConformalError('INVALID_OPTION', message);
+  };
+  if (!target && source.weights.length === 0) {
+    fail(`${method} needs a target to learn the weights from, a discriminator, or a weight for each source row.`);
+  }
+  if (target && source.weightsGiven !== target.weightsGiven)
+    fail('Give weights for both the source and the target, or for neither.');
+  if (binEdges && source.features.length > 0)
+    fail('binEdges belong to a discriminator or to given weights. Give those too, or leave the edges out.');
+}
+
+/** Parts of the given sizes and then the rest, each in the rows' first order. */
+function split(side: string, size: number, sizes: number[], seed: number): number[][] {
+  const setAside = sizes.reduce((sum, part) => sum + part, 0);
+  if (size <= setAside) {
+    throw new ConformalError(
+      'NO_DATA',
+      `The ${side} has ${size} rows, and none is left once the discriminator and the bins have theirs. Hundreds are needed.`,
+    );
+  }
+  const order = shuffledIndices(size, createRandom(seed, 'split', side));
+  return [...sizes.map((part) => order.splice(0, part)), order].map((rows) => rows.sort((left, right) => left - right));
+}
+
+/** `rows` ascend. */
+function takeRows(batches: readonly Matrix[], rows: readonly number[]): Matrix {
+  const { columns } = batches[0];
+  const values = new Float32Array(rows.length * columns);
+  let batch = 0;
+  let firstRow = 0;
+  rows.forEach((row, place) => {
+    while (row >= firstRow + batches[batch].rows) firstRow += batches[batch++].rows;
+    const start = (row - firstRow) * columns;
+    values.set(batches[batch].values.subarray(start, start + columns), place * columns);
+  });
+  return { values, rows: rows.length, columns };
+}
+
+async function weightsOf(side: Side, trained: Discriminator | undefined): Promise<number[]> {
+  if (!trained) return side.weights;
+  const weights: number[] = [];
+  for (const batch of side.features) for (const weight of await trained.weights(batch)) weights.push(weight);
+  return weights;
+}

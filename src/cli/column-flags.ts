@@ -1,0 +1,35 @@
+import { type Command, Option } from 'commander';
+import { collect } from './flags.js';
+import { addTableFlags, type TableFlags } from './table-flags.js';
+
+export interface ColumnFlags extends TableFlags {
+  label?: string;
+  labels?: string;
+  group?: string[];
+  weight?: string;
+  ignore?: string[];
+  prediction?: string;
+  scale?: string;
+  lower?: string;
+  upper?: string;
+}
+
+/** What the columns of a table or manifest are for. */
+export function addColumnFlags(command: Command, { labelled }: { labelled: boolean }): Command {
+  const labelOptions = [
+    new Option('--label <column>', 'the truth (default: "label")'),
+    new Option('--labels <file>', 'the truth, from a second file with a row for each row'),
+  ];
+  const options = [
+    ...(labelled ? labelOptions : []),
+    new Option('--group <column>', 'each of its values is a group, named column=value; repeatable').argParser(collect),
+    new Option('--weight <column>', 'known importance weights: target density over source density'),
+    new Option('--ignore <column>', 'neither an input nor an output; repeatable').argParser(collect),
+    new Option('--prediction <column>', "among outputs, a regressor's estimate"),
+    new Option('--scale <column>', 'its spread, for the normalized score'),
+    new Option('--lower <column>', 'its lower quantile, for the cqr score'),
+    new Option('--upper <column>', 'its upper quantile'),
+  ];
+  for (const option of options) command.addOption(option.helpGroup('Columns:'));
+  return addTableFlags(command);
+}

@@ -1,0 +1,61 @@
+import { isClassification, type Task } from '../../calibration/task.js';
+
+export interface TradeoffPoint {
+  threshold: number;
+  error: number;
+  /** Labels in a set, or an interval's width. */
+  meanSize: number;
+}
+
+const ROWS_FOR_GRID = 1000;
+const MISS_RATES = [
+  0, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.065, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5,
+];
+
+/** Error against size, had one threshold served all rows. The first rows place the thresholds, and all rows count. */
+export function createTradeoff(task: Task, chosen?: number) {
+  let waiting: { outputs: ArrayLike<number>; y: number }[] = [];
+  let totals: { threshold: number; misses: number; size: number }[] | undefined;
+  let rows = 0;
+
+  function count(outputs: ArrayLike<number>, y: number): void {
+    rows++;
+    const scores = isClassification(task) ? task.scores(outputs) : undefined;
+    const lowest = scores?.reduce((least, score) => Math.min(least, score)) ?? 0;
+    for (const total of totals ?? []) {
+      const { threshold } = total;
+      // Counting scores is much faster than making each set, and the same unless the set would be empty.
+      if (scores && threshold >= lowest) {
+        for (let label = 0; label < scores.length; label++) if (scores[label] <= threshold) total.size++;
+        if (scores[y] > threshold) total.misses++;
+      } else if (scores && !task.spec.nonEmpty) total.misses++;
+      else {
+        total.size += task.sizeOf(task.predict(outputs, threshold));
+        if (!task.covers(outputs, y, threshold)) total.misses++;
+      }
+    }
+  }
+
+  function placeThresholds() {
+    const scores = Float64Array.from(waiting, ({ outputs, y }) => task.score(outputs, y)).sort();
+    const grid = MISS_RATES.map((rate) => scores[Math.round((1 - rate) * (scores.length - 1))]);
+    const thresholds = [...new Set([...grid, chosen ?? Infinity])].filter(Number.isFinite).sort((a, b) => a - b);
+    totals = thresholds.map((threshold) => ({ threshold, misses: 0, size: 0 }));
+    for (const { outputs, y } of waiting) count(outputs, y);
+    waiting = [];
+    return totals;
+  }
+
+  return {
+    add(outputs: ArrayLike<number>, y: number): void {
+      if (totals) count(outputs, y);
+      else if (waiting.push({ outputs, y }) === ROWS_FOR_GRID) placeThresholds();
+    },
+    points: (): TradeoffPoint[] =>
+      (totals ?? placeThresholds()).map(({ threshold, misses, size }) => ({
+        threshold,
+        error: misses / rows,
+        meanSize: size / rows,
+      })),
+  };
+}

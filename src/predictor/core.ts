@@ -1,0 +1,136 @@
+import { checkSameLength } from '../../calibration/checks.js';
+import { ConformalError } from '../../calibration/errors.js';
+import { suggest } from '../../calibration/suggest.js';
+import type { Prediction, Task } from '../../calibration/task.js';
+import type { LabelSet } from '../../calibration/tasks/classification.js';
+import type { PredictionInterval } from '../../calibration/tasks/regression.js';
+import { nameRow, type RowName } from '../../calibration/tasks/types.js';
+import type { RowGroups } from '../../models/data/examples.js';
+import type { Discriminator } from '../../models/discriminator.js';
+import type { InputSpec } from '../../models/model-info.js';
+import type { Inputs, TaskKind, WrappedModel } from '../../models/wrap.js';
+import { featuresOfOutputs } from '../calibrate/output-features.js';
+import { type ReadBatch, readGroups } from '../data/output-batches.js';
+
+export type PredictionOf<Kind extends TaskKind> = Kind extends 'classification' ? LabelSet : PredictionInterval;
+
+/** One row's checked outputs, with its importance weight where the method needs one. */
+export interface OutputRow {
+  outputs: ArrayLike<number>;
+  weight?: number;
+}
+
+export interface PredictOptions {
+  /** The groups of each row. */
+  groups?: readonly RowGroups[];
+  /** Each row's known importance weight, for the method `weighted`. */
+  weights?: ArrayLike<number>;
+}
+
+/** The discriminator of the method `weighted`, which weighs every new row. */
+export interface Weigher {
+  discriminator: Discriminator;
+  reads: 'model' | 'outputs';
+}
+
+export interface PredictorParts {
+  task: Task;
+  model?: WrappedModel;
+  /** Default: the model's. */
+  input?: InputSpec;
+  groups: readonly string[];
+  weigher?: Weigher;
+  /** What `dispose` frees. */
+  owned?: { dispose(): unknown }[];
+}
+
+/** What batch and online predictors share. */
+export interface PredictorCore<Result extends Prediction = Prediction> {
+  readonly task: Task<Result>;
+  /** Absent where only outputs were calibrated. */
+  readonly model?: WrappedModel;
+  readonly input?: InputSpec;
+  /** The groups that a row may name. */
+  readonly groups: readonly string[];
+  readonly weigher?: Weigher;
+  /** Runs the model, and checks its outputs. */
+  run(inputs: Inputs): Promise<OutputRow[]>;
+  /** Checks outputs that were computed elsewhere. */
+  readOutputs(outputs: readonly ArrayLike<number>[]): Promise<OutputRow[]>;
+  /** Frees the models that the predictor loaded or trained. One that you wrapped stays yours. */
+  dispose(): void;
+}
+
+export function createCore<Result extends Prediction>(parts: PredictorParts): PredictorCore<Result> {
+  const { task, model, input = model?.info.input, groups, weigher } = parts;
+  const owned = [...(parts.owned ?? [])];
+  return {
+    task: task as Task<Result>,
+    model,
+    input,
+    groups,
+    weigher,
+    async run(inputs) {
+      if (!model) throw noModel();
+      const rows: OutputRow[] = [];
+      for await (const batch of model.stream(inputs, { features: weigher?.reads === 'model' })) {
+        const firstRow = rows.length;
+        for (const row of await outputRows(parts, { ...batch, nameOf: (index) => firstRow + index })) rows.push(row);
+      }
+      return rows;
+    },
+    async readOutputs(outputs) {
+      if (!Array.isArray(outputs))
+        throw new ConformalError('WRONG_SHAPE', 'outputs must be an array with a list of numbers for each row.');
+      return outputRows(parts, { outputs, nameOf: (index) => index });
+    },
+    dispose() {
+      for (const resource of owned.splice(0)) resource.dispose();
+    },
+  };
+}
+
+export const noModel = () =>
+  new ConformalError(
+    'NO_MODEL',
+    'This predictor holds no model, since only outputs were calibrated. Give it outputs, not inputs.',
+  );
+
+export async function outputRows(
+  { task, weigher }: Pick<PredictorParts, 'task' | 'weigher'>,
+  batch: ReadBatch,
+): Promise<OutputRow[]> {
+  for (const [index, outputs] of batch.outputs.entries()) task.check(outputs, batch.nameOf(index));
+  if (weigher && batch.weights) throw weightsNotWanted();
+  const features = weigher?.reads === 'outputs' ? featuresOfOutputs(task, batch.outputs) : batch.features;
+  const weights = weigher && features?.rows ? await weigher.discriminator.weights(features) : batch.weights;
+  return batch.outputs.map((outputs, index) => ({ outputs, weight: weights?.[index] }));
+}
+
+export const weightsNotWanted = () =>
+  new ConformalError(
+    'INVALID_OPTION',
+    "This predictor's weights come from its discriminator, and given ones would not be on their scale.",
+  );
+
+export function checkGroups(known: readonly string[], groups: readonly string[], row: RowName): void {
+  const unknown = groups.find((name) => name !== 'all' && !known.includes(name));
+  if (unknown === undefined) return;
+  throw new ConformalError(
+    'UNKNOWN_GROUP',
+    `The group "${unknown}" of ${nameRow(row)} is unknown. ${suggest(unknown, known)}`,
+  );
+}
+
+/** Each row's groups, all checked before any row is used. */
+export function groupsOfRows(
+  known: readonly string[],
+  rowCount: number,
+  given: PredictOptions['groups'],
+): (readonly string[])[] {
+  if (given === undefined) return new Array(rowCount).fill([]);
+  checkSameLength({ 'the input': { length: rowCount }, groups: given });
+  const groups = readGroups(given);
+  for (const [row, names] of groups.entries()) checkGroups(known, names, row);
+  return groups;
+}
