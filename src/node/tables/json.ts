@@ -10,6 +10,9 @@ interface JsonRow {
   value: unknown;
 }
 
+/** Not empty, a comment, or the fence of a block copied from Markdown. */
+export const holdsContent = (line: string): boolean => !/^\s*(?:$|\/\/|# |```)/.test(line);
+
 /** Whether the first line that holds anything starts JSON, and is not a title such as "[Results]". */
 export const startsJson = (line: string): boolean =>
   /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[[{"]|-?\d[^\]]*\]\s*$|$))/.test(line);
@@ -104,7 +107,7 @@ async function* lineRows(name: string, batches: AsyncIterable<Lines>): AsyncGene
   for await (const { first, lines } of batches) {
     yield lines.flatMap((text, offset) => {
       const line = first + offset;
-      return text.trim() ? [{ line, value: parseJson(text, `Line ${line} of ${name}`) }] : [];
+      return holdsContent(text) ? [{ line, value: parseJson(text, `Line ${line} of ${name}`) }] : [];
     });
   }
 }
@@ -112,7 +115,7 @@ async function* lineRows(name: string, batches: AsyncIterable<Lines>): AsyncGene
 async function* documentRows(name: string, batches: AsyncIterable<Lines>): AsyncGenerator<JsonRow[]> {
   let text = '';
   for await (const { lines } of batches) {
-    for (const line of lines) text += `${line}\n`;
+    for (const line of lines.filter(holdsContent)) text += `${line}\n`;
     if (text.length > LONGEST_DOCUMENT) {
       throw new ConformalError('NOT_A_TABLE', `${name} is one JSON array of over 256 MB. Write it as JSON Lines.`);
     }

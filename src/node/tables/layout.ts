@@ -22,7 +22,7 @@ export function detectLayout(records: TextRecord[], file: string, options: Table
   const wide = records.filter(({ cells }) => cells.length === width);
   const later = wide.slice(Math.floor(wide.length / 2));
   const filled = Array.from({ length: width }, (_, column) => later.some(({ cells }) => cells[column] !== ''));
-  const fitted = records.map((record, index) => fitHeader(record, records[index + 1], width, filled));
+  const fitted = records.map((_, index) => fitHeader(records, index, filled));
   const namesColumns = (index: number) =>
     options.header ?? isHeader(fitted[index], records.slice(index + 1), file, options.expectedColumns);
 
@@ -86,7 +86,10 @@ const isColumnOfNumbers = (records: TextRecord[], column: number) =>
 const isRemark = (cells: string[]) => /^```/.test(cells[0]) || (cells.length === 1 && cells[0].startsWith('# '));
 
 /** Gives a possible header the width of the rows, where a known writer makes the two differ. */
-function fitHeader(record: TextRecord, next: TextRecord | undefined, width: number, filled: boolean[]): TextRecord {
+function fitHeader(records: TextRecord[], index: number, filled: boolean[]): TextRecord {
+  const [record, next] = [records[index], records.at(index + 1)];
+  const width = filled.length;
+  const isNumbered = index === 0 && records.slice(1).every((row, place) => row.cells[0] === String(place + 1));
   let { cells } = record;
   if (!next || next.cells.length !== width || next.line !== record.line + 1) return record;
   // NumPy writes its header as a comment.
@@ -97,6 +100,8 @@ function fitHeader(record: TextRecord, next: TextRecord | undefined, width: numb
   if (cells.length > width && !cells.slice(width).some(Boolean) && cells.slice(0, width).every(Boolean)) {
     cells = cells.slice(0, width);
   } else if (cells.length === width - 1 && !filled[width - 1]) cells = [...cells, ''];
+  // R's write.table numbers the rows from 1, and gives that column no place in the header.
+  else if (cells.length === width - 1 && width > 2 && isNumbered) cells = ['', ...cells];
   return { line: record.line, cells };
 }
 

@@ -2,7 +2,7 @@ import { checkChoice, checkInteger, invalidOption } from '../../../calibration/c
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import { suggest } from '../../../calibration/suggest.js';
 import { openDelimited } from './delimited.js';
-import { openJson, startsJson } from './json.js';
+import { holdsContent, openJson, startsJson } from './json.js';
 import { type Lines, markedEncoding, readLines } from './lines.js';
 import { missingTest } from './missing.js';
 import { openNpy } from './npy.js';
@@ -108,7 +108,7 @@ async function openGrid(source: Source, options: TableOptions, warn: WarningHand
 
   const lines = () => readLines(source, encoding, warn);
   const start = await firstLines(lines(), options.skipLines ?? 0);
-  const firstLine = start.lines.find((line) => line.trim());
+  const firstLine = start.lines.find(holdsContent);
   if (firstLine === undefined) throw new ConformalError('NO_DATA', `${name} is empty.`);
   if (options.separator === undefined && startsJson(firstLine)) return openJson(name, firstLine, lines, warn);
   return openDelimited(name, start, lines, options, warn);

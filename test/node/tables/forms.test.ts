@@ -52,12 +52,16 @@ const FORMS = {
   'a separator at the end of each row but the header': `${lines().join(',\n')},\n`.replace('town,', 'town'),
   'a pandas index': indexed('').join('\n'),
   'a pandas index that was read and saved again': indexed('Unnamed: 0').join('\n'),
+  "R's row numbers": lines()
+    .map((line, index) => (index === 0 ? line : `"${index}",${line}`))
+    .join('\n'),
   'a row of totals': `${text()}Total,11747,\n`,
   'two files joined, each with its header': [...lines().slice(0, 3), lines()[0], ...lines().slice(3)].join('\n'),
   'names in capitals': text().replace('label,price,town', 'LABEL ,PRICE ,TOWN '),
   gzip: gzipSync(text()),
   'JSON Lines': objects.map((row) => JSON.stringify(row)).join('\n'),
   'gzipped JSON Lines': gzipSync(objects.map((row) => JSON.stringify(row)).join('\r\n')),
+  'JSON Lines under a comment': `// exported\n${objects.map((row) => JSON.stringify(row)).join('\n')}`,
   'a JSON array': JSON.stringify(objects, null, 2),
 };
 

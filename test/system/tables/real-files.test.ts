@@ -29,9 +29,9 @@ describe('real files open with no options', () => {
   });
 
   it.each([
-    ['classifier-outputs-cifar10-vgg', 0.9359],
-    ['classifier-outputs-cifar100', 0.693],
-  ])('%s: the published accuracy', async (folder, accuracy) => {
+    ['classifier-outputs-cifar10-vgg', 93.59],
+    ['classifier-outputs-cifar100', 69.3],
+  ])('%s: the published accuracy', async (folder, percent) => {
     const table = await openTable(sharedData(folder, 'probs.npy'));
     const labels = await openLabels(sharedData(folder, 'labels.npy'));
     const columns = table.columns.map((_, column) => column);
@@ -40,6 +40,6 @@ describe('real files open with no options', () => {
       const outputs = row.numbers(columns);
       if (outputs.indexOf(Math.max(...outputs)) === label.number(labels.column)) correct++;
     }
-    expect(correct / 10_000).toBeCloseTo(accuracy, 3);
+    expect(correct / 100).toBeCloseTo(percent, 1);
   });
 });
