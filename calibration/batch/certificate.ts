@@ -1,0 +1,76 @@
+export type CertifiedMethod =
+  | 'split'
+  | 'ps'
+  | 'ps-c'
+  | 'ps-r'
+  | 'ps-robust'
+  | 'ps-m'
+  | 'ps-w'
+  | 'ps-match'
+  | 'weighted'
+  | 'top-k'
+  | 'largest-group';
+
+export type TrivialReason = 'too-few-rows' | 'target-not-reached' | 'infinite-scores';
+
+export interface WeightBins {
+  /** The inner edges, ascending. A row's bin is the number of edges at or below its weight. */
+  edges: number[];
+  sourceCounts: number[];
+  targetCounts: number[];
+  /** Bounds on each bin's true weight. For `ps-m` and `ps-match`, both are its plain estimate. */
+  lower: number[];
+  upper: number[];
+  maxWeight: number;
+}
+
+export interface Certificate {
+  method: CertifiedMethod;
+  /** What is promised, in plain words. */
+  guarantee: string;
+  /** What the promise rests on. */
+  assumptions: string[];
+  epsilon: number;
+  delta?: number;
+  counts: {
+    source: number;
+    target?: number;
+    /** The rows that the threshold rests on, after rejection sampling or matching. */
+    kept?: number;
+    /** How many of those it misses. */
+    missed?: number;
+    /** `ps-match`: the target rows that only set the number to match, and those whose bin had run out. */
+    pilot?: number;
+    unmatched?: number;
+    /** Target rows whose weight is above that of every source row. */
+    unreached?: number;
+    /** With too few rows: about how many source rows would give a finite threshold. */
+    needed?: number;
+  };
+  /** A label is in the set when its score is at most this. */
+  threshold: number;
+  /** The data support no finite threshold, so a set holds every label and an interval is the whole line. */
+  trivial: boolean;
+  reason?: TrivialReason;
+  /** Why the result is trivial and what would help. A result that is not trivial may carry cautions here. */
+  advice: string[];
+  bins?: WeightBins;
+}
+
+/** Why there is no finite threshold. */
+export interface Shortfall {
+  reason: TrivialReason;
+  advice: string[];
+  needed?: number;
+}
+
+type Draft = Omit<Certificate, 'trivial' | 'reason' | 'advice'> & { advice?: string[] };
+
+/** Completes a certificate. `explain` is asked only if the threshold is infinite. */
+export function certify(draft: Draft, explain: () => Shortfall): Certificate {
+  const cautions = draft.advice ?? [];
+  if (draft.threshold < Infinity) return { ...draft, trivial: false, advice: cautions };
+  const { reason, advice, needed } = explain();
+  const counts = needed === undefined ? draft.counts : { ...draft.counts, needed };
+  return { ...draft, counts, trivial: true, reason, advice: [...advice, ...cautions] };
+}

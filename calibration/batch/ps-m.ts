@@ -1,0 +1,34 @@
+import { rowsNeeded } from '../bounds/miss-budget.js';
+import { certifyBinned } from './binned-certificate.js';
+import { type BinnedOptions, binRows, estimateWeights } from './binned-rows.js';
+import type { Certificate, Shortfall } from './certificate.js';
+import { type Sampling, uniformsFor } from './inputs.js';
+import { binNotReached } from './overlap.js';
+import { robustCut, tooFewKept } from './rejection.js';
+import { infiniteScores, percent } from './wording.js';
+
+export type PsMOptions = BinnedOptions & Sampling;
+
+/** PS-R on each bin's estimated weight, as if the estimate were exact. It has no guarantee. */
+export function psM(options: PsMOptions): Certificate {
+  const { scores, epsilon, delta } = options;
+  const { counts, sourceBins } = binRows(options);
+  const bins = estimateWeights(counts);
+  const cut = robustCut(options, { ...bins, binOfRow: sourceBins }, uniformsFor(scores, options));
+
+  function explain(): Shortfall {
+    if (bins.maxWeight === Infinity) return binNotReached(bins, bins.upper.indexOf(Infinity));
+    const keptNeeded = rowsNeeded(epsilon, delta);
+    if (cut.kept >= keptNeeded) return infiniteScores(scores);
+    return tooFewKept(options, cut.kept, keptNeeded, Math.ceil(keptNeeded * bins.maxWeight));
+  }
+
+  return certifyBinned(options, {
+    method: 'ps-m',
+    guarantee: `No guarantee. It aims to hold the truth for ${percent(1 - epsilon)} of target rows, but ignores the error in its estimated weights.`,
+    assumption: "Each bin's estimated weight is the true weight of all its rows, which is never quite so.",
+    bins,
+    cut,
+    explain,
+  });
+}

@@ -1,0 +1,22 @@
+import { checkNumbers, checkProbability, invalidOption } from '../checks.js';
+import type { Certificate } from './certificate.js';
+import { checkOptionalDelta } from './inputs.js';
+import { certifyWithoutShift } from './order-statistic.js';
+
+export interface TopKOptions {
+  /** The rank of each row's true label, where 1 is the most probable. */
+  ranks: ArrayLike<number>;
+  epsilon: number;
+  /** Without it, the guarantee is split conformal's. */
+  delta?: number;
+}
+
+/** The smallest k for which the k most probable labels hold the truth often enough. The threshold is k. */
+export function topK({ ranks, epsilon, delta }: TopKOptions): Certificate {
+  checkProbability('epsilon', epsilon);
+  checkOptionalDelta(delta);
+  checkNumbers('ranks', ranks);
+  const row = Array.from(ranks).findIndex((rank) => !Number.isInteger(rank) || rank < 1);
+  if (row >= 0) throw invalidOption(`ranks at row ${row}`, 'a whole number from 1', ranks[row]);
+  return certifyWithoutShift('top-k', ranks, epsilon, delta);
+}

@@ -1,0 +1,22 @@
+import { clopperPearsonLower, clopperPearsonUpper } from '../bounds/clopper-pearson.js';
+
+export interface Coverage {
+  observed: number;
+  covered: number;
+  /** Null without rows. */
+  coverage: number | null;
+  /** The two-sided Clopper-Pearson interval. Null without rows. */
+  interval: { lower: number; upper: number } | null;
+}
+
+export const DEFAULT_CONFIDENCE = 0.95;
+
+export function coverageOf(covered: number, observed: number, confidence = DEFAULT_CONFIDENCE): Coverage {
+  if (observed === 0) return { observed, covered, coverage: null, interval: null };
+  const tail = (1 - confidence) / 2;
+  const interval = {
+    lower: clopperPearsonLower(covered, observed, tail),
+    upper: clopperPearsonUpper(covered, observed, tail),
+  };
+  return { observed, covered, coverage: covered / observed, interval };
+}

@@ -1,0 +1,133 @@
+import { lookUpGroup } from '../batch/grouped.js';
+import { checkProbability, invalidOption, show } from '../checks.js';
+import { ConformalError } from '../errors.js';
+import { suggest } from '../suggest.js';
+import { type Coverage, coverageOf, DEFAULT_CONFIDENCE } from './coverage.js';
+import { createHistogram, type Histogram } from './histogram.js';
+import { createTally, type JudgedRow, type Statistics, type Tally } from './tally.js';
+
+export interface MetricsOptions {
+  epsilon: number;
+  /** Each is reported, with or without rows, and no other is accepted. Default: those that the rows name. */
+  groups?: readonly string[];
+  /** The classes of a classifier. */
+  labels?: readonly string[];
+  /** The level of the coverage intervals. Default 0.95. */
+  confidence?: number;
+}
+
+/** What happened to one prediction. */
+export interface Outcome {
+  covered: boolean;
+  /** The number of labels in the set, or the width of the interval. */
+  size: number;
+  groups?: readonly string[];
+  /** The true class, by name or index. */
+  label?: string | number;
+  threshold?: number;
+  interval?: { lower: number; upper: number; y: number; empty?: boolean };
+}
+
+/** The rows whose size or threshold lies in [from, to]. */
+export interface Stratum extends Coverage {
+  from: number;
+  to: number;
+}
+
+export interface MetricsSummary extends Statistics {
+  epsilon: number;
+  confidence: number;
+  /** Without `all`, whose statistics are those of the summary itself. */
+  byGroup: (Statistics & { name: string })[];
+  byClass: (Statistics & { name: string })[];
+  bySize: Stratum[];
+  byThreshold: Stratum[];
+}
+
+export interface Metrics {
+  add(outcome: Outcome): void;
+  summary(): MetricsSummary;
+}
+
+const MOST_STRATA = { setSizes: 21, others: 10 };
+
+/** Coverage and size over a stream of outcomes, in memory that does not grow with their number. */
+export function createMetrics(options: MetricsOptions): Metrics {
+  const { epsilon, groups, labels, confidence = DEFAULT_CONFIDENCE } = options;
+  checkProbability('epsilon', epsilon);
+  checkProbability('confidence', confidence);
+  const talliesFor = (names: readonly string[] = []) => new Map(names.map((name) => [name, createTally()]));
+  const overall = createTally();
+  const byGroup = talliesFor(groups?.filter((name) => name !== 'all'));
+  const byClass = talliesFor(labels);
+  const thresholds = createHistogram();
+  let row = 0;
+
+  function classTally(label: string | number): Tally {
+    const tally = byClass.get(typeof label === 'number' ? (labels as string[])[label] : label);
+    if (tally) return tally;
+    const hint = suggest(String(label), [...byClass.keys()]);
+    throw new ConformalError('UNKNOWN_LABEL', `Unknown label ${show(label)} at row ${row}. ${hint}`);
+  }
+
+  function groupTally(name: string): Tally {
+    if (!groups && !byGroup.has(name)) byGroup.set(name, createTally());
+    return lookUpGroup(byGroup, name, row);
+  }
+
+  const named = (tallies: Map<string, Tally>) =>
+    Array.from(tallies, ([name, tally]) => ({ name, ...tally.statistics(confidence) }));
+  const strata = (histogram: Histogram, most: number) =>
+    histogram
+      .buckets(most)
+      .map(({ from, to, covered, observed }) => ({ from, to, ...coverageOf(covered, observed, confidence) }));
+
+  return {
+    add(outcome) {
+      checkOutcome(outcome, row);
+      // Everything is looked up before anything is counted, so a refused row leaves no trace.
+      const tallies = labels && outcome.label !== undefined ? [overall, classTally(outcome.label)] : [overall];
+      for (const name of new Set(outcome.groups)) if (name !== 'all') tallies.push(groupTally(name));
+      const judged = judge(outcome, options);
+      for (const tally of tallies) tally.add(judged);
+      if (outcome.threshold !== undefined) thresholds.add(outcome.threshold, outcome.covered);
+      row++;
+    },
+    summary: () => ({
+      epsilon,
+      confidence,
+      ...overall.statistics(confidence),
+      byGroup: named(byGroup),
+      byClass: named(byClass),
+      bySize: strata(overall.sizes, labels ? MOST_STRATA.setSizes : MOST_STRATA.others),
+      byThreshold: strata(thresholds, MOST_STRATA.others),
+    }),
+  };
+}
+
+function checkOutcome({ covered, size, groups, threshold = 0, interval }: Outcome, row: number): void {
+  if (typeof covered !== 'boolean') throw invalidOption(`covered at row ${row}`, 'true or false', covered);
+  if (groups !== undefined && !Array.isArray(groups))
+    throw invalidOption(`groups at row ${row}`, 'an array of names', groups);
+  const check = (name: string, value: number) => {
+    if (typeof value === 'number' && !Number.isNaN(value)) return;
+    throw new ConformalError('NOT_A_NUMBER', `${name} is ${show(value)} at row ${row}, where a number is needed.`);
+  };
+  check('size', size);
+  check('threshold', threshold);
+  if (interval) for (const name of ['lower', 'upper', 'y'] as const) check(name, interval[name]);
+  if (size < 0) throw invalidOption(`size at row ${row}`, 'a number from 0', size);
+}
+
+function judge({ covered, size, threshold, interval }: Outcome, { labels, epsilon }: MetricsOptions): JudgedRow {
+  const outside = interval ? Math.max(0, interval.lower - interval.y, interval.y - interval.upper) : 0;
+  return {
+    covered,
+    size,
+    // An interval of width 0 that holds the truth is a point.
+    empty: interval?.empty ?? (size === 0 && !covered),
+    full: size === (labels?.length ?? Infinity),
+    infinite: threshold === Infinity || size === Infinity,
+    intervalScore: interval && size + (2 / epsilon) * outside,
+  };
+}

@@ -1,0 +1,81 @@
+import { type Coverage, coverageOf } from './coverage.js';
+import { createHistogram } from './histogram.js';
+
+/** A size is the number of labels in a set, or the width of an interval. What has no rows to rest on is null. */
+export interface Statistics extends Coverage {
+  /** Infinite if any interval is. */
+  meanSize: number | null;
+  meanFiniteSize: number | null;
+  medianSize: number | null;
+  emptyShare: number | null;
+  /** Sets of all labels, or intervals of infinite width. */
+  fullShare: number | null;
+  /** Results whose threshold or width is infinite. */
+  infiniteShare: number | null;
+  /** The mean of width + (2/ε) × the distance of y from the interval. Lower is better. Null for sets. */
+  intervalScore: number | null;
+  /** The same over the finite intervals. */
+  finiteIntervalScore: number | null;
+}
+
+export interface JudgedRow {
+  covered: boolean;
+  size: number;
+  empty: boolean;
+  full: boolean;
+  infinite: boolean;
+  intervalScore?: number;
+}
+
+function createMean() {
+  let sum = 0;
+  let finite = 0;
+  let infinite = 0;
+  const ofFinite = () => (finite === 0 ? null : sum / finite);
+  return {
+    add(value: number) {
+      if (value === Infinity) infinite++;
+      else {
+        sum += value;
+        finite++;
+      }
+    },
+    ofFinite,
+    ofAll: () => (infinite > 0 ? Infinity : ofFinite()),
+  };
+}
+
+export type Tally = ReturnType<typeof createTally>;
+
+/** The running statistics of one part of the rows. */
+export function createTally() {
+  const counts = { observed: 0, covered: 0, empty: 0, full: 0, infinite: 0 };
+  const sizes = createHistogram();
+  const size = createMean();
+  const intervalScore = createMean();
+  const shareOf = (count: number) => (counts.observed === 0 ? null : count / counts.observed);
+  return {
+    sizes,
+    add(row: JudgedRow): void {
+      counts.observed++;
+      counts.covered += Number(row.covered);
+      counts.empty += Number(row.empty);
+      counts.full += Number(row.full);
+      counts.infinite += Number(row.infinite);
+      sizes.add(row.size, row.covered);
+      size.add(row.size);
+      if (row.intervalScore !== undefined) intervalScore.add(row.intervalScore);
+    },
+    statistics: (confidence: number): Statistics => ({
+      ...coverageOf(counts.covered, counts.observed, confidence),
+      meanSize: size.ofAll(),
+      meanFiniteSize: size.ofFinite(),
+      medianSize: sizes.median(),
+      emptyShare: shareOf(counts.empty),
+      fullShare: shareOf(counts.full),
+      infiniteShare: shareOf(counts.infinite),
+      intervalScore: intervalScore.ofAll(),
+      finiteIntervalScore: intervalScore.ofFinite(),
+    }),
+  };
+}
