@@ -1,0 +1,6 @@
+import type { Experiment } from './harness/experiment.js';
+import { MVP_EXPERIMENTS } from './mvp/index.js';
+import { PS_W_EXPERIMENTS } from './ps-w/index.js';
+
+/** In the order of the page. */
+export const EXPERIMENTS: Experiment[] = [...PS_W_EXPERIMENTS, ...MVP_EXPERIMENTS];

@@ -1,0 +1,3 @@
+import type { Experiment } from '../harness/experiment.js';
+
+export const MVP_EXPERIMENTS: Experiment[] = [];
