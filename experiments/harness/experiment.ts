@@ -1,4 +1,4 @@
-import type { Plot } from '../src/report/plot.js';
+import type { Plot } from '../../src/report/plot.js';
 
 export interface Context {
   /** A run of a few seconds that shows the code to work. Its figures mean little. */
