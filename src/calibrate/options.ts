@@ -32,7 +32,7 @@ export interface CalibrationOptions extends ScoreOptions {
   bins?: number;
   /** The slack E of `ps-w` for weights that vary within a bin. Default 0.001. */
   smoothness?: number;
-  /** The largest weight that any row can have, for `ps-c` and `ps-r`. Default: estimated. */
+  /** The largest weight that any row can have, for `ps-c` and `ps-r`. Default: estimated from the data. */
   maxWeight?: number;
   /** The bounds of the scores, for an online method. Default: their scale is learned. */
   range?: readonly [number, number];
@@ -67,6 +67,9 @@ export function settle(options: CalibrationOptions, kind: TaskKind, hasTarget: b
     throw invalid('top-k ranks the labels, and takes no score.');
   if (!hasTarget && isOneOf(method, ['ps-w', 'ps-m', 'ps-match'])) {
     throw invalid(`${method} needs a target: unlabelled rows from where the model will run.`);
+  }
+  if (!hasTarget && method === 'ps-c' && maxWeight === undefined) {
+    throw invalid('ps-c needs a bound on the weights: give maxWeight, or a target to estimate it from.');
   }
   if (hasTarget && !isOneOf(method, [...SHIFT_METHODS, ...ONLINE_METHODS])) {
     onWarning({

@@ -12,6 +12,9 @@ export interface ColumnFlags extends TableFlags {
   scale?: string;
   lower?: string;
   upper?: string;
+  /** From a bundle, not from flags: columns to pass over, and columns to take groups from, if the table has them. */
+  unused?: string[];
+  optionalGroups?: string[];
 }
 
 /** What the columns of a table or manifest are for. */

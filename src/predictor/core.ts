@@ -134,3 +134,8 @@ export function groupsOfRows(
   for (const [row, names] of groups.entries()) checkGroups(known, names, row);
   return groups;
 }
+
+export function checkWrapped(model: WrappedModel): void {
+  if (typeof model?.stream === 'function') return;
+  throw new ConformalError('INVALID_OPTION', 'The model must first go through wrapClassifier or wrapRegressor.');
+}

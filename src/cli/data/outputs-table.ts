@@ -1,6 +1,7 @@
 import { ConformalError } from '../../../calibration/errors.js';
 import { REGRESSION_COLUMNS } from '../../../calibration/scores/regression-scores.js';
 import type { Task } from '../../../calibration/task.js';
+import type { Progress } from '../../../models/progress.js';
 import type { TaskKind } from '../../../models/wrap.js';
 import type { OutputDescription } from '../../calibrate/choose-task.js';
 import { type BatchReader, batchesFromOutputs } from '../../data/output-batches.js';
@@ -13,12 +14,15 @@ import {
   findStrayColumn,
   regressionColumns,
 } from './output-columns.js';
-import { type MarkedTable, openMarkedTable, ownColumn, tableBatches } from './table-rows.js';
+import { type MarkedTable, openMarkedTable, ownColumn, type RowReading, tableBatches } from './table-rows.js';
 
 export interface OutputsTable {
   kind: TaskKind;
   description: OutputDescription;
+  width: number;
   read: BatchReader;
+  /** Unlabelled rows with the same outputs, found by their headings. */
+  openLike(path: string, flags: ColumnFlags): Promise<BatchReader>;
 }
 
 export interface OutputsReading {
@@ -48,18 +52,34 @@ export async function openOutputsTable(
   const adapt = (row: Float64Array) =>
     spec?.kind === 'classification' && row.length !== task?.width ? asModelOutputs(row, spec) : row;
 
+  async function openLike(otherPath: string, otherFlags: ColumnFlags): Promise<BatchReader> {
+    const headings = columns.map((column) => table.columns[column]);
+    const other = await openMarkedTable(otherPath, otherFlags, {
+      labelled: false,
+      expected: table.hasHeader ? headings : [],
+    });
+    if (marked.weight !== undefined) other.weight ??= ownColumn(other.table, 'weight');
+    const byName = table.hasHeader && other.table.hasHeader && new Set(headings).size === headings.length;
+    const otherColumns = byName ? headings.map((name) => other.table.column(name)) : classColumns(other, headings);
+    return readerOf(other, otherFlags, { kind, needed: otherColumns });
+  }
+  const read = readerOf(marked, flags, { kind, classes: description.labels, needed: columns }, adapt);
+  return { kind, description, width: columns.length, read, openLike };
+}
+
+function readerOf(
+  marked: MarkedTable,
+  flags: ColumnFlags,
+  reading: RowReading & { needed: number[] },
+  adapt = (row: Float64Array): ArrayLike<number> => row,
+): BatchReader {
   async function* batches() {
-    for await (const { rows, ...rest } of tableBatches(marked, flags, {
-      kind,
-      classes: description.labels,
-      needed: columns,
-    })) {
-      yield { ...rest, outputs: rows.map((row) => adapt(row.numbers(columns) as Float64Array)) };
+    for await (const { rows, ...rest } of tableBatches(marked, flags, reading)) {
+      yield { ...rest, outputs: rows.map((row) => adapt(row.numbers(reading.needed) as Float64Array)) };
     }
   }
-  const read: BatchReader = (options) =>
-    batchesFromOutputs(kind, batches(), (progress) => showProgress({ ...progress, total: table.rowCount }))(options);
-  return { kind, description, read };
+  const onProgress = (progress: Progress) => showProgress({ ...progress, total: marked.table.rowCount });
+  return (options) => batchesFromOutputs(reading.kind, batches(), onProgress)(options);
 }
 
 function findOutputs(marked: MarkedTable, flags: ColumnFlags, { task, classNames }: OutputsReading) {

@@ -61,13 +61,14 @@ export async function openMarkedTable(
   }
   // With a second file of labels, --label names a column of that file, and a number could be one of this table's.
   const inSecondFile = flags.labels !== undefined && !table.hasHeader;
+  const present = (names: string[] = []) => names.flatMap((name) => table.findColumn(name) ?? []);
   return {
     table,
     labelled,
     label: required ? (found ?? table.column(String(flags.label))) : inSecondFile ? undefined : found,
-    groups: group.map((name) => table.column(name)),
+    groups: [...group.map((name) => table.column(name)), ...present(flags.optionalGroups)],
     weight: flags.weight === undefined ? undefined : table.column(flags.weight),
-    ignored: ignore.flatMap((name) => (labelled ? table.column(name) : (table.findColumn(name) ?? []))),
+    ignored: [...(labelled ? ignore.map((name) => table.column(name)) : present(ignore)), ...present(flags.unused)],
   };
 }
 

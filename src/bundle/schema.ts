@@ -1,0 +1,94 @@
+import { z } from 'zod';
+import { REGRESSION_COLUMNS, REGRESSION_SCORES } from '../../calibration/scores/regression-scores.js';
+import { inputSpecSchema } from '../../models/model-info.js';
+
+export const BUNDLE_FILE = 'bundle.json';
+export const BUNDLE_FORMAT = 'tfjs-conformal-bundle';
+export const BUNDLE_VERSION = 1;
+export const MODEL_FOLDER = 'model';
+export const DISCRIMINATOR_FOLDER = 'discriminator';
+
+const extended = z.union([z.number(), z.enum(['Infinity', '-Infinity']).transform(Number)]);
+
+const taskSchema = z.discriminatedUnion('kind', [
+  z.object({
+    kind: z.literal('classification'),
+    labels: z.array(z.string()),
+    output: z.enum(['logits', 'probabilities']),
+    score: z.union([
+      z.object({ name: z.enum(['lac', 'aps', 'rank']) }),
+      z.object({ name: z.literal('raps'), lambda: z.number(), k: z.number() }),
+    ]),
+    singleOutput: z.boolean().optional(),
+    backgroundClass: z.int().optional(),
+    nonEmpty: z.boolean().optional(),
+    seed: z.int().optional(),
+  }),
+  z.object({
+    kind: z.literal('regression'),
+    columns: z.array(z.enum(REGRESSION_COLUMNS)),
+    score: z.enum(REGRESSION_SCORES),
+    nonEmpty: z.boolean().optional(),
+  }),
+]);
+
+const ruleSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('fixed'), threshold: extended }),
+  z.object({ kind: z.literal('per-class'), thresholds: z.array(extended) }),
+  z.object({
+    kind: z.enum(['per-group', 'largest-group']),
+    groups: z.array(z.object({ name: z.string(), threshold: extended })),
+  }),
+  z.object({
+    kind: z.literal('weighted'),
+    scores: z.array(extended),
+    weights: z.array(z.number()),
+    epsilon: z.number(),
+  }),
+]);
+
+/** Only what may be infinite is spelled out. The rest is for people to read, and the checksum guards it. */
+const certificateSchema = z.looseObject({
+  threshold: extended,
+  counts: z.record(z.string(), extended),
+  groups: z.array(z.looseObject({ threshold: extended })).optional(),
+  bins: z
+    .looseObject({ edges: z.array(extended), lower: z.array(extended), upper: z.array(extended), maxWeight: extended })
+    .optional(),
+});
+
+const provenanceSchema = z.object({
+  /** The columns of the calibration table, so that later commands need no flags. */
+  columns: z
+    .object({
+      label: z.string(),
+      group: z.array(z.string()),
+      weight: z.string(),
+      ignore: z.array(z.string()),
+      prediction: z.string(),
+      scale: z.string(),
+      lower: z.string(),
+      upper: z.string(),
+    })
+    .partial()
+    .optional(),
+  /** Hashes of the calibration images, to notice them among evaluation data. */
+  calibratedOn: z.array(z.string()).optional(),
+});
+
+export type Provenance = z.infer<typeof provenanceSchema>;
+
+export const contentSchema = z.object({
+  task: taskSchema,
+  groups: z.array(z.string()),
+  input: inputSpecSchema.optional(),
+  calibration: z.discriminatedUnion('mode', [
+    z.object({ mode: z.literal('batch'), rule: ruleSchema, certificate: certificateSchema }),
+    z.object({ mode: z.literal('online'), state: z.unknown() }),
+  ]),
+  model: z.object({ hash: z.string() }).optional(),
+  discriminator: z.object({ hash: z.string(), reads: z.enum(['model', 'outputs']) }).optional(),
+  provenance: provenanceSchema,
+});
+
+export type BundleContent = z.infer<typeof contentSchema>;

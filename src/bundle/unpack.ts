@@ -1,0 +1,133 @@
+import { z } from 'zod';
+import { ConformalError } from '../../calibration/errors.js';
+import { createTask } from '../../calibration/task.js';
+import { wrapDiscriminator } from '../../models/discriminator.js';
+import { MODEL_FILE, type ModelFiles, modelFromFiles, WEIGHTS_FILE } from '../../models/model-files.js';
+import { wrapClassifier, wrapRegressor } from '../../models/wrap.js';
+import { type BatchCertificate, createBatchPredictor } from '../predictor/batch.js';
+import type { PredictorParts } from '../predictor/core.js';
+import { resumeOnlinePredictor } from '../predictor/online.js';
+import type { Predictor } from '../predictor/predictor.js';
+import { hashContent, hashModel } from './hash.js';
+import {
+  BUNDLE_FILE,
+  BUNDLE_FORMAT,
+  BUNDLE_VERSION,
+  type BundleContent,
+  contentSchema,
+  DISCRIMINATOR_FOLDER,
+  MODEL_FOLDER,
+  type Provenance,
+} from './schema.js';
+
+export type LoadedBundle = Predictor & {
+  /** The same for every copy of a bundle, and another for any other model or calibration. */
+  readonly bundleId: string;
+  /** Whether the bundle holds a model, loaded or not. */
+  readonly hasModel: boolean;
+  readonly provenance: Provenance;
+};
+
+export interface LoadBundleOptions {
+  /** False leaves the model unread, for a caller that has the outputs. */
+  model?: boolean;
+  batchSize?: number;
+}
+
+/** Where a bundle's files come from. */
+export interface BundleSource {
+  /** The folder or URL, for messages. */
+  name: string;
+  /** Undefined if there is no such file. */
+  read(path: string): Promise<Uint8Array | undefined>;
+}
+
+const damaged = ({ name }: BundleSource, fault: string) =>
+  new ConformalError(
+    'DAMAGED_BUNDLE',
+    `The bundle ${name} is damaged: ${fault}. Restore it from a copy, or calibrate again.`,
+  );
+
+export async function unpackBundle(source: BundleSource, options: LoadBundleOptions = {}): Promise<LoadedBundle> {
+  const { content, checksum } = await readManifest(source);
+  const { task, groups, input, calibration, provenance } = content;
+  const owned: { dispose(): unknown }[] = [];
+  async function load(folder: string, hash: string) {
+    const model = await modelFromFiles(await readModelFiles(source, folder, hash));
+    owned.push(model);
+    return model;
+  }
+  try {
+    const parts: PredictorParts = { task: createTask(task), groups, input, owned };
+    if (content.model && options.model !== false) {
+      const wrap = task.kind === 'classification' ? wrapClassifier : wrapRegressor;
+      parts.model = wrap(await load(MODEL_FOLDER, content.model.hash), { batchSize: options.batchSize });
+    }
+    if (content.discriminator) {
+      const { hash, reads } = content.discriminator;
+      parts.weigher = { discriminator: wrapDiscriminator(await load(DISCRIMINATOR_FOLDER, hash)), reads };
+    }
+    const predictor =
+      calibration.mode === 'batch'
+        ? createBatchPredictor(parts, calibration.rule, calibration.certificate as unknown as BatchCertificate)
+        : resumeOnlinePredictor(parts, calibration.state);
+    return Object.assign(predictor, { bundleId: checksum, hasModel: content.model !== undefined, provenance });
+  } catch (error) {
+    for (const model of owned) model.dispose();
+    throw error;
+  }
+}
+
+async function readManifest(source: BundleSource): Promise<{ content: BundleContent; checksum: string }> {
+  const bytes = await source.read(BUNDLE_FILE);
+  if (!bytes) {
+    throw new ConformalError(
+      'NOT_FOUND',
+      `${source.name} is no bundle: it has no ${BUNDLE_FILE}. "tfjs-conformal calibrate" makes one.`,
+    );
+  }
+  const manifest = parseJson(source, BUNDLE_FILE, bytes) as {
+    format?: unknown;
+    version?: unknown;
+    checksum?: unknown;
+    content?: unknown;
+  } | null;
+  if (manifest?.format !== BUNDLE_FORMAT) throw damaged(source, `${BUNDLE_FILE} is not a bundle's manifest`);
+  if (Number(manifest.version) > BUNDLE_VERSION) {
+    throw new ConformalError(
+      'NEWER_FORMAT',
+      `The bundle ${source.name} has the newer format version ${manifest.version}; this release reads up to ${BUNDLE_VERSION}. Upgrade tfjs-conformal.`,
+    );
+  }
+  if (manifest.version !== BUNDLE_VERSION)
+    throw damaged(source, `its format version reads ${JSON.stringify(manifest.version)}`);
+  const checksum = hashContent(manifest.content);
+  if (checksum !== manifest.checksum) throw damaged(source, `${BUNDLE_FILE} has changed since it was written`);
+  const parsed = contentSchema.safeParse(manifest.content);
+  if (!parsed.success) throw damaged(source, z.prettifyError(parsed.error));
+  return { content: parsed.data, checksum };
+}
+
+async function readModelFiles(source: BundleSource, folder: string, hash: string): Promise<ModelFiles> {
+  const [json, weights] = await Promise.all(
+    [MODEL_FILE, WEIGHTS_FILE].map(async (name) => {
+      const bytes = await source.read(`${folder}/${name}`);
+      if (bytes) return bytes;
+      throw damaged(source, `${folder}/${name} is missing`);
+    }),
+  );
+  const files = { json: JSON.stringify(parseJson(source, `${folder}/${MODEL_FILE}`, json)), weights };
+  if (hashModel(files) === hash) return files;
+  throw new ConformalError(
+    'MODEL_MISMATCH',
+    `The weights or layers in ${folder}/ of the bundle ${source.name} are not those that were calibrated, so its guarantee would not hold. Restore them, or calibrate the new model.`,
+  );
+}
+
+function parseJson(source: BundleSource, path: string, bytes: Uint8Array): unknown {
+  try {
+    return JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    throw damaged(source, `${path} is not valid JSON`);
+  }
+}

@@ -1,0 +1,71 @@
+import { checkChoice } from '../calibration/checks.js';
+import { ConformalError } from '../calibration/errors.js';
+import type { OutputKind } from '../calibration/scores/probabilities.js';
+import type { RegressionColumn } from '../calibration/scores/regression-scores.js';
+import type { Data } from '../models/data/examples.js';
+import type { TaskKind, WrappedModel } from '../models/wrap.js';
+import type { CalibrationOptions } from './calibrate/options.js';
+import { runCalibration } from './calibrate/run.js';
+import { batchesFromModel, batchesFromOutputs, type OutputData } from './data/output-batches.js';
+import type { BatchMethod, Method, OnlineMethod } from './methods.js';
+import type { BatchPredictor } from './predictor/batch.js';
+import { checkWrapped, type PredictionOf } from './predictor/core.js';
+import type { OnlinePredictor } from './predictor/online.js';
+import type { Predictor } from './predictor/predictor.js';
+
+export interface CalibrateOptions<Chosen extends Method = Method> extends CalibrationOptions {
+  /** Labelled rows that the model was not trained on. */
+  source: Data;
+  /** Unlabelled rows from where the model will run. */
+  target?: Data;
+  method?: Chosen;
+}
+
+export interface CalibrateOutputsOptions<Kind extends TaskKind = TaskKind, Chosen extends Method = Method>
+  extends CalibrationOptions {
+  task: Kind;
+  source: OutputData;
+  target?: OutputData;
+  method?: Chosen;
+  labels?: string[];
+  output?: OutputKind;
+  backgroundClass?: number;
+  columns?: RegressionColumn[];
+}
+
+type PredictorFor<Kind extends TaskKind, Chosen extends Method> = Chosen extends OnlineMethod
+  ? OnlinePredictor<PredictionOf<Kind>>
+  : BatchPredictor<PredictionOf<Kind>>;
+
+function checkSource(options: { source?: unknown } | undefined): void {
+  if (!options?.source)
+    throw new ConformalError('NO_DATA', 'The option "source" must give the labelled rows to calibrate on.');
+}
+
+/** Runs the model over the data in batches, and returns a predictor whose `certificate` states its guarantee. */
+export function calibrate<Kind extends TaskKind, Chosen extends Method = BatchMethod>(
+  model: WrappedModel<Kind>,
+  options: CalibrateOptions<Chosen>,
+): Promise<PredictorFor<Kind, Chosen>>;
+export async function calibrate(model: WrappedModel, options: CalibrateOptions): Promise<Predictor> {
+  checkWrapped(model);
+  checkSource(options);
+  const read = (data: Data) => batchesFromModel(model, data, options.onProgress);
+  const { kind, info: description } = model;
+  return runCalibration(
+    { kind, description, model, source: read(options.source), target: options.target && read(options.target) },
+    options,
+  );
+}
+
+/** As `calibrate`, for outputs that were computed elsewhere. Use the predictor's `predictOutputs`. */
+export function calibrateOutputs<Kind extends TaskKind, Chosen extends Method = BatchMethod>(
+  options: CalibrateOutputsOptions<Kind, Chosen>,
+): Promise<PredictorFor<Kind, Chosen>>;
+export async function calibrateOutputs(options: CalibrateOutputsOptions): Promise<Predictor> {
+  checkSource(options);
+  const { task: kind, source, target } = options;
+  checkChoice('task', kind, ['classification', 'regression']);
+  const read = (data: OutputData) => batchesFromOutputs(kind, data, options.onProgress);
+  return runCalibration({ kind, description: options, source: read(source), target: target && read(target) }, options);
+}

@@ -1,0 +1,96 @@
+import type { Statistics } from '../../calibration/index.js';
+import type { Prediction } from '../../calibration/task.js';
+import type { Evaluation } from '../evaluate.js';
+import type { Predictor } from '../predictor/predictor.js';
+
+const MOST_GROUPS_LISTED = 20;
+const COUNT_NAMES = new Map([
+  ['source', 'source'],
+  ['target', 'target'],
+  ['kept', 'kept for the threshold'],
+  ['discriminatorSource', 'source for the discriminator'],
+  ['discriminatorTarget', 'target for the discriminator'],
+  ['binEdges', 'source for the bins'],
+]);
+
+const rounded = (value: number | null, digits = 4) =>
+  value === null ? '-' : String(Number(value.toPrecision(digits)));
+const percent = (share: number | null) => (share === null ? '-' : `${(100 * share).toFixed(1)}%`);
+
+function columns(rows: string[][]): string {
+  const widths = rows[0].map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+export function describeCertificate(certificate: Predictor['certificate']): string {
+  const { method, guarantee, assumptions, counts, trivial, advice } = certificate;
+  const listed = (heading: string, lines: string[]) => lines.map((line, index) => [index === 0 ? heading : '', line]);
+  const rows = Object.entries(counts).flatMap(([key, count]) =>
+    COUNT_NAMES.has(key) && count ? `${count} ${COUNT_NAMES.get(key)}` : [],
+  );
+  const groups = 'groups' in certificate ? (certificate.groups ?? []) : [];
+  const thresholds = groups
+    .slice(0, MOST_GROUPS_LISTED)
+    .map(({ name, threshold, count }) => `${name}: ${rounded(threshold, 6)} (${count} rows)`);
+  if (groups.length > thresholds.length)
+    thresholds.push(`and ${groups.length - thresholds.length} more, which --json lists`);
+  if (groups.length === 0 && 'threshold' in certificate)
+    thresholds.push(`${rounded(certificate.threshold, 6)}${trivial ? ' (trivial)' : ''}`);
+  return columns([
+    ['Method', method],
+    ['Guarantee', guarantee],
+    ...listed('Threshold', thresholds),
+    ['Rows', rows.join(', ')],
+    ...listed('Assumes', assumptions),
+    ...listed('Advice', advice),
+  ]);
+}
+
+export function describePrediction(prediction: Prediction): string {
+  if ('labels' in prediction) {
+    const { labels, probabilities } = prediction;
+    return labels.map((label, index) => `${label} (${rounded(probabilities[index], 2)})`).join(', ') || 'an empty set';
+  }
+  const { lower, upper, empty } = prediction;
+  // Enough digits to show the width, however far from 0 the interval lies.
+  const spare = Math.ceil(Math.log10(Math.abs(prediction.prediction) / (upper - lower)));
+  const digits = Math.min(17, 5 + (Number.isFinite(spare) ? Math.max(0, spare) : 1));
+  return `${rounded(prediction.prediction, digits)}, ${empty ? 'an empty interval' : `from ${rounded(lower, digits)} to ${rounded(upper, digits)}`}`;
+}
+
+export function describeEvaluation(evaluation: Evaluation): string {
+  const size = evaluation.kind === 'classification' ? 'size' : 'width';
+  const line = (
+    name: string,
+    { observed, coverage, interval, meanSize, medianSize, emptyShare, infiniteShare }: Statistics,
+  ) => [
+    name,
+    String(observed),
+    percent(coverage),
+    interval ? `${percent(interval.lower)} to ${percent(interval.upper)}` : '-',
+    rounded(meanSize),
+    rounded(medianSize),
+    percent(emptyShare),
+    percent(infiniteShare),
+  ];
+  const { byGroup, byClass, epsilon, confidence, interval } = evaluation;
+  const classes = byClass.length <= MOST_GROUPS_LISTED ? byClass : [];
+  const table = columns([
+    ['', 'rows', 'coverage', `${100 * confidence}% interval`, `mean ${size}`, `median ${size}`, 'empty', 'infinite'],
+    line('all', evaluation),
+    ...byGroup.map((group) => line(group.name, group)),
+    ...classes.map((group) => line(`class ${group.name}`, group)),
+  ]);
+  const short = interval !== null && interval.upper < 1 - epsilon;
+  const verdict = short
+    ? 'Coverage is below it by more than chance: these rows differ from the calibration data.'
+    : 'Overall coverage is consistent with it.';
+  return `${table}\n\nThe target is ${percent(1 - epsilon)}. ${verdict}`;
+}

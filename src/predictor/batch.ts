@@ -1,0 +1,60 @@
+import { checkSameLength } from '../../calibration/checks.js';
+import type { Certificate, GroupThreshold } from '../../calibration/index.js';
+import type { Prediction } from '../../calibration/task.js';
+import type { Inputs } from '../../models/wrap.js';
+import {
+  createCore,
+  groupsOfRows,
+  type OutputRow,
+  type PredictOptions,
+  type PredictorCore,
+  type PredictorParts,
+  weightsNotWanted,
+} from './core.js';
+import { applyRule, type ThresholdFor, type ThresholdRule } from './rule.js';
+
+export interface BatchCertificate extends Certificate {
+  /** Beside the calibration rows, those that were split off to train the discriminator and to place the bins. */
+  counts: Certificate['counts'] & { discriminatorSource?: number; discriminatorTarget?: number; binEdges?: number };
+  /** Where each class or group has a threshold of its own. */
+  groups?: GroupThreshold[];
+}
+
+/** Gives sets or intervals by thresholds that were fixed at calibration. */
+export interface BatchPredictor<Result extends Prediction = Prediction> extends PredictorCore<Result> {
+  readonly mode: 'batch';
+  readonly certificate: BatchCertificate;
+  readonly rule: ThresholdRule;
+  thresholdFor: ThresholdFor;
+  predict(inputs: Inputs, options?: PredictOptions): Promise<Result[]>;
+  /** As `predict`, from outputs that were computed elsewhere. */
+  predictOutputs(outputs: readonly ArrayLike<number>[], options?: PredictOptions): Promise<Result[]>;
+}
+
+export function createBatchPredictor<Result extends Prediction>(
+  parts: PredictorParts,
+  rule: ThresholdRule,
+  certificate: BatchCertificate,
+): BatchPredictor<Result> {
+  const core = createCore<Result>(parts);
+  const thresholdFor = applyRule(rule);
+
+  function decide(rows: OutputRow[], { groups, weights }: PredictOptions = {}): Result[] {
+    if (weights && core.weigher) throw weightsNotWanted();
+    if (weights) checkSameLength({ 'the input': rows, weights });
+    const groupsOf = groupsOfRows(core.groups, rows.length, groups);
+    return rows.map(({ outputs, weight }, row) =>
+      core.task.predict(outputs, thresholdFor({ groups: groupsOf[row], weight: weight ?? weights?.[row] }, row)),
+    );
+  }
+
+  return {
+    ...core,
+    mode: 'batch',
+    certificate,
+    rule,
+    thresholdFor,
+    predict: async (inputs, options) => decide(await core.run(inputs), options),
+    predictOutputs: async (outputs, options) => decide(await core.readOutputs(outputs), options),
+  };
+}
