@@ -1,12 +1,18 @@
 import { clampLanes, storeUpTo } from './lanes';
 
+/** Numbered in the order of ARITHMETIC in src/node/kernels/elementwise.ts. */
 function apply(operation: i32, a: v128, b: v128): v128 {
   if (operation === 0) return f32x4.add(a, b);
-  if (operation === 1) return f32x4.sub(a, b);
-  return operation === 2 ? f32x4.mul(a, b) : f32x4.div(a, b);
+  if (operation === 1) return f32x4.mul(a, b);
+  if (operation === 2) return f32x4.sub(a, b);
+  if (operation === 3) return f32x4.div(a, b);
+  if (operation === 4) return f32x4.min(a, b);
+  if (operation === 5) return f32x4.max(a, b);
+  if (operation === 6) return v128.and(f32x4.gt(a, b), f32x4.splat(1));
+  return v128.and(f32x4.le(a, b), f32x4.splat(1));
 }
 
-/** Adds, subtracts, multiplies or divides (0 to 3). An operand that does not vary along a row has one value for it. */
+/** An operand that does not vary along a row has one value for it. */
 export function arithmetic(
   operation: i32,
   a: usize,
@@ -39,11 +45,11 @@ export function clamp(x: usize, low: f32, high: f32, out: usize, bytes: usize): 
   }
 }
 
-/** dy where 0 < x ≤ high, else 0: the gradient of a rectifier. A NaN in x is passed on, as tfjs does. */
-export function passWithin(dy: usize, x: usize, high: f32, out: usize, bytes: usize): void {
+/** dy where low ≤ x ≤ high, else 0: the gradient of a clamp. A NaN in x is passed on. */
+export function passWithin(dy: usize, x: usize, low: f32, high: f32, out: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 16) {
     const value = v128.load(x + at);
-    const within = v128.and(f32x4.gt(value, f32x4.splat(0)), f32x4.le(value, f32x4.splat(high)));
+    const within = v128.and(f32x4.ge(value, f32x4.splat(low)), f32x4.le(value, f32x4.splat(high)));
     storeUpTo(out + at, v128.or(v128.and(within, v128.load(dy + at)), f32x4.ne(value, value)), bytes - at);
   }
 }

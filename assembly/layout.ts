@@ -1,8 +1,43 @@
+import { storeUpTo } from './lanes';
+
+/** Follows a table of offsets, which starts at 0, with `count` − 1 copies of itself, each `stride` further than the last. */
+export function extendTable(table: usize, tableBytes: usize, count: u32, stride: u32): void {
+  if (tableBytes === 4) {
+    for (let copy: u32 = 1; copy < count; copy++) store<u32>(table + copy * 4, copy * stride);
+    return;
+  }
+  for (let copy: u32 = 1; copy < count; copy++) {
+    const shift = i32x4.splat(copy * stride);
+    for (let at: usize = 0; at < tableBytes; at += 16) {
+      storeUpTo(table + copy * tableBytes + at, i32x4.add(v128.load(table + at), shift), tableBytes - at);
+    }
+  }
+}
+
 /** Copies rows between two tables of offsets. */
 export function copyRows(from: usize, fromRows: usize, to: usize, toRows: usize, rows: usize, rowBytes: usize): void {
   for (let i: usize = 0; i < rows * 4; i += 4) {
     memory.copy(to + load<u32>(toRows + i), from + load<u32>(fromRows + i), rowBytes);
   }
+}
+
+/** Sets every byte from `start` to `end` that is in none of the rows, which must be in ascending order. */
+export function fillGaps(
+  start: usize,
+  end: usize,
+  first: usize,
+  offsets: usize,
+  rows: usize,
+  rowBytes: usize,
+  byte: u8,
+): void {
+  let from = start;
+  for (let i: usize = 0; i < rows * 4; i += 4) {
+    const row = first + load<u32>(offsets + i);
+    memory.fill(from, byte, row - from);
+    from = row + rowBytes;
+  }
+  memory.fill(from, byte, end - from);
 }
 
 function transposeSquare(from: usize, fromStride: usize, to: usize, toStride: usize): void {

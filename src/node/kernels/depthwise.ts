@@ -100,7 +100,7 @@ function maxPoolGradient(heap: Heap, { dy, input, output }: Inputs, attributes: 
   const dx = heap.output(input.shape);
   const { frame, walk } = planWindows(heap, geometry);
   // A border of NaN equals no maximum.
-  const framed = frame.surround(heap.address(input), Number.NaN);
+  const framed = frame.surround(heap.address(input), 'nan');
   const framedDx = frame.blank();
   heap.simd.maxPoolGradient(heap.address(dy), framed, heap.address(output), framedDx, ...walk);
   frame.crop(framedDx, heap.address(dx));

@@ -2,7 +2,12 @@ import * as tf from '@tensorflow/tfjs';
 import { FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
 import { allFloat, type Inputs, type Kernels } from './kernel.js';
 
-export const RECTIFIER_GRADIENT = 'ConformalRectifierGradient';
+export const CLAMP_GRADIENT = 'ConformalClampGradient';
+// Comparisons that give 1 or 0 as float32, ready to multiply a gradient.
+export const GREATER_MASK = 'ConformalGreaterMask';
+export const LESS_EQUAL_MASK = 'ConformalLessEqualMask';
+
+const ARITHMETIC = [tf.Add, tf.Multiply, tf.Sub, tf.RealDiv, tf.Minimum, tf.Maximum, GREATER_MASK, LESS_EQUAL_MASK];
 
 interface BroadcastAxis {
   count: number;
@@ -65,19 +70,16 @@ function clamp(heap: Heap, x: tf.TensorInfo, low: number, high: number) {
   return out;
 }
 
-function rectifierGradient(heap: Heap, { dy, x }: Inputs, { high }: { high: number }) {
+function clampGradient(heap: Heap, { dy, x }: Inputs, { low, high }: { low: number; high: number }) {
   const dx = heap.output(x.shape);
-  heap.simd.passWithin(heap.address(dy), heap.address(x), high, heap.address(dx), sizeOf(x.shape) * FLOAT_BYTES);
+  heap.simd.passWithin(heap.address(dy), heap.address(x), low, high, heap.address(dx), sizeOf(x.shape) * FLOAT_BYTES);
   return dx;
 }
 
 export const elementwiseKernels: Kernels = {
-  [tf.Add]: arithmetic(0),
-  [tf.Sub]: arithmetic(1),
-  [tf.Multiply]: arithmetic(2),
-  [tf.RealDiv]: arithmetic(3),
+  ...Object.fromEntries(ARITHMETIC.map((name, operation) => [name, arithmetic(operation)])),
   [tf.Relu6]: (heap, { x }) => clamp(heap, x, 0, 6),
   [tf.ClipByValue]: (heap, { x }, bounds: tf.ClipByValueAttrs) =>
     clamp(heap, x, bounds.clipValueMin, bounds.clipValueMax),
-  [RECTIFIER_GRADIENT]: rectifierGradient,
+  [CLAMP_GRADIENT]: clampGradient,
 };

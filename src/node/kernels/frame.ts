@@ -5,6 +5,8 @@ export type Shape4D = [number, number, number, number];
 
 type Geometry = tf.backend_util.Conv2DInfo;
 
+const BORDER_BYTES = { zero: 0, nan: 0xff };
+
 /** A batch of channels-last images inside a border, so that no window needs a check of its bounds. */
 export class Frame {
   readonly imageStride: number;
@@ -27,16 +29,19 @@ export class Frame {
   }
 
   /** The address of the images in their border: a copy, unless the border is empty. */
-  surround(images: number, border = 0): number {
+  surround(images: number, border: keyof typeof BORDER_BYTES = 'zero'): number {
     if (this.size === sizeOf(this.shape)) return images;
-    const framed = this.blank(border);
+    const framed = this.heap.temporary(this.size);
+    const [first, end] = [framed + this.inset, framed + this.size * FLOAT_BYTES];
     const { bareRows, framedRows, sizes } = this.rowTables();
-    this.heap.simd.copyRows(images, bareRows, framed + this.inset, framedRows, ...sizes);
+    this.heap.simd.copyRows(images, bareRows, first, framedRows, ...sizes);
+    this.heap.simd.fillGaps(framed, end, first, framedRows, ...sizes, BORDER_BYTES[border]);
     return framed;
   }
 
-  blank(fill = 0): number {
-    return this.heap.temporary(this.size, fill);
+  /** The address of a frame of zeros. */
+  blank(): number {
+    return this.heap.temporary(this.size, 0);
   }
 
   /** Copies the images out of their border. */

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { RECTIFIER_GRADIENT } from './elementwise.js';
+import { CLAMP_GRADIENT, GREATER_MASK, LESS_EQUAL_MASK } from './elementwise.js';
 
 /** Returns undefined to leave the call to the stock gradient. It gets the tensors that the stock one saves. */
 type Gradient = (
@@ -24,12 +24,20 @@ const convolution =
     };
   };
 
-const rectifier =
-  (high: number): Gradient =>
-  (dy, [x]) => {
-    if (x.dtype !== 'float32') return undefined;
-    return { x: () => run(RECTIFIER_GRADIENT, { dy, x }, { high }) };
+const SMALLEST_POSITIVE_FLOAT = 2 ** -149;
+
+const clamp = (dy: tf.Tensor, x: tf.Tensor, low: number, high: number) =>
+  x.dtype === 'float32' ? { x: () => run(CLAMP_GRADIENT, { dy, x }, { low, high }) } : undefined;
+
+/** Layers compute the activation relu6 as the minimum of a scalar and a tensor. */
+const minimum: Gradient = (dy, [a, b]) => {
+  if (a.dtype !== 'float32' || dy.size === 0 || (a.size > 1 && !tf.util.arraysEqual(a.shape, b.shape)))
+    return undefined;
+  return {
+    a: () => tf.mul(dy, run(LESS_EQUAL_MASK, { a, b }, {})),
+    b: () => tf.mul(dy, run(GREATER_MASK, { a, b }, {})),
   };
+};
 
 /** The stock gradients build a tensor of ones in JavaScript, and multiply by it. */
 const reduction =
@@ -64,8 +72,10 @@ const GRADIENTS: Record<string, Gradient> = {
     tf.DepthwiseConv2dNativeBackpropInput,
     tf.DepthwiseConv2dNativeBackpropFilter,
   ),
-  [tf.Relu]: rectifier(Infinity),
-  [tf.Relu6]: rectifier(6),
+  [tf.Relu]: (dy, [x]) => clamp(dy, x, SMALLEST_POSITIVE_FLOAT, Infinity),
+  [tf.Relu6]: (dy, [x]) => clamp(dy, x, SMALLEST_POSITIVE_FLOAT, 6),
+  [tf.ClipByValue]: (dy, [x], bounds) => clamp(dy, x, bounds.clipValueMin as number, bounds.clipValueMax as number),
+  [tf.Minimum]: minimum,
   [tf.Sum]: reduction(false),
   [tf.Mean]: reduction(true),
   [tf.FusedBatchNorm]: batchNorm,

@@ -100,16 +100,13 @@ export class Heap {
     return address;
   }
 
-  /** The address of a table of the byte offset of each element of a view, in row-major order. */
+  /** The address of a table of the byte offset of each element of a view, in row-major order. No axis may be empty. */
   offsets(axes: readonly Axis[]): number {
-    const total = countOf(axes);
-    const address = this.temporary(total);
-    const table = new Int32Array(this.memory.buffer, address, total);
-    table[0] = 0;
+    const address = this.temporary(countOf(axes));
+    this.floats(address, 1)[0] = 0;
     let filled = 1;
     for (const [count, stride] of axes.toReversed()) {
-      const step = stride * FLOAT_BYTES;
-      for (let index = filled; index < filled * count; index++) table[index] = table[index - filled] + step;
+      this.simd.extendTable(address, filled * FLOAT_BYTES, count, stride * FLOAT_BYTES);
       filled *= count;
     }
     return address;

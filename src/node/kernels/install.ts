@@ -4,7 +4,7 @@ import { ConformalError } from '../../../calibration/errors.js';
 import { batchNormKernels } from './batch-norm.js';
 import { convolutionKernels } from './convolution.js';
 import { depthwiseKernels } from './depthwise.js';
-import { elementwiseKernels, RECTIFIER_GRADIENT } from './elementwise.js';
+import { CLAMP_GRADIENT, elementwiseKernels } from './elementwise.js';
 import { installGradients } from './gradients.js';
 import { Heap } from './heap.js';
 import type { Inputs, Kernel, Kernels } from './kernel.js';
@@ -56,7 +56,7 @@ function install(kernelName: string, kernel: Kernel): void {
 export function installTunedKernels(): void {
   // Compiling first leaves the stock kernels alone if our module cannot run here.
   heapOf(tf.backend() as BackendWasm);
-  if (tf.getKernel(RECTIFIER_GRADIENT, 'wasm')) return;
+  if (tf.getKernel(CLAMP_GRADIENT, 'wasm')) return;
   for (const [name, kernel] of Object.entries(KERNELS)) install(name, kernel);
   installGradients();
 }

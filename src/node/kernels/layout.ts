@@ -50,9 +50,57 @@ function tile(heap: Heap, { x }: Inputs, { reps }: tf.TileAttrs) {
   return out;
 }
 
+/** The rows of a block that starts at `begin` in a larger tensor: as tables and sizes, in the block and in the whole. */
+function planBlock(heap: Heap, block: number[], whole: number[], begin: number[]) {
+  const strides = whole.map((_, axis) => sizeOf(whole.slice(axis + 1)));
+  const innermost = Math.max(
+    0,
+    block.findLastIndex((count, axis) => count !== whole[axis]),
+  );
+  const [rows, width] = [sizeOf(block.slice(0, innermost)), sizeOf(block.slice(innermost))];
+  return {
+    start: begin.reduce((sum, index, axis) => sum + index * strides[axis], 0) * FLOAT_BYTES,
+    inBlock: heap.offsets([[rows, width]]),
+    inWhole: heap.offsets(block.slice(0, innermost).map((count, axis) => [count, strides[axis]])),
+    sizes: [rows, width * FLOAT_BYTES],
+  };
+}
+
+function slice(heap: Heap, { x }: Inputs, attributes: tf.SliceAttrs) {
+  const [begin, size] = tf.slice_util.parseSliceParams(x, attributes.begin, attributes.size);
+  const inside =
+    x.shape.length === size.length &&
+    x.shape.every((count, axis) => begin[axis] >= 0 && size[axis] > 0 && begin[axis] + size[axis] <= count);
+  if (!hasWideElements(x) || !inside) return undefined;
+  const out = heap.output(size, x.dtype);
+  const { start, inBlock, inWhole, sizes } = planBlock(heap, size, x.shape, begin);
+  heap.simd.copyRows(heap.address(x) + start, inWhole, heap.address(out), inBlock, ...sizes);
+  return out;
+}
+
+function pad(heap: Heap, { x }: Inputs, { paddings, constantValue }: tf.PadV2Attrs) {
+  const outward = paddings.length === x.shape.length && paddings.flat().every((count) => count >= 0);
+  if (!hasWideElements(x) || !outward || sizeOf(x.shape) === 0) return undefined;
+  const out = heap.output(
+    x.shape.map((count, axis) => paddings[axis][0] + count + paddings[axis][1]),
+    x.dtype,
+  );
+  heap.views(out)[0].fill(constantValue);
+  const { start, inBlock, inWhole, sizes } = planBlock(
+    heap,
+    x.shape,
+    out.shape,
+    paddings.map(([before]) => before),
+  );
+  heap.simd.copyRows(heap.address(x), inBlock, heap.address(out) + start, inWhole, ...sizes);
+  return out;
+}
+
 export const layoutKernels: Kernels = {
   [tf.Identity]: share,
   [tf.Cast]: (heap, inputs, { dtype }: tf.CastAttrs) => (dtype === inputs.x.dtype ? share(heap, inputs) : undefined),
   [tf.GatherV2]: gather,
   [tf.Tile]: tile,
+  [tf.Slice]: slice,
+  [tf.PadV2]: pad,
 };

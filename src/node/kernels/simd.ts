@@ -9,6 +9,8 @@ type Routine =
   | 'depthwise'
   | 'depthwiseFilterGradient'
   | 'depthwiseInputGradient'
+  | 'extendTable'
+  | 'fillGaps'
   | 'maxPoolGradient'
   | 'momentumUpdate'
   | 'multiply'

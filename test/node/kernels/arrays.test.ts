@@ -45,6 +45,26 @@ test.each(Object.entries({ relu: tf.relu, relu6: tf.relu6 }))(
     expectSameAsCpu(() => valueAndGradients(operation, [tf.tensor1d([-2, 0, 1e-6, 3, 6, 6.5, -Infinity])])),
 );
 
+test('clipping, minimum, maximum and their gradients match the cpu backend, with ties too', () =>
+  expectSameAsCpu(() => {
+    const [a, b] = [1, 2].map((seed) => noise([7, 5], seed).mul(3).round());
+    return [
+      ...valueAndGradients((x) => tf.clipByValue(x, -1, 2), [a]),
+      ...valueAndGradients((x) => tf.minimum(1, x), [a]),
+      ...valueAndGradients((x) => tf.minimum(x, 1), [a]),
+      ...valueAndGradients(tf.minimum, [a, b]),
+      ...valueAndGradients(tf.maximum, [a, b]),
+    ];
+  }));
+
+test('pad and slice, each the gradient of the other, match the cpu backend', () =>
+  fc.assert(
+    fc.asyncProperty(shapes(1), fc.array(fc.tuple(fc.nat(2), fc.nat(1)), { minLength: 4 }), (shape, margins) =>
+      expectSameAsCpu(() => valueAndGradients((x) => tf.pad(x, margins.slice(0, shape.length), 0.5), [noise(shape)])),
+    ),
+    { numRuns: 50 },
+  ));
+
 test('a NaN survives rectifiers and clipping, fused or not', async () => {
   await tf.setBackend('wasm');
   tf.tidy(() => {
