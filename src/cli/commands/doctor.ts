@@ -1,3 +1,23 @@
 import type { Command } from 'commander';
+import type { BackendName } from '../../node/backend/backend.js';
+import { backendFlag, jsonFlag } from '../flags.js';
 
-export function addDoctor(_parent: Command): void {}
+export interface DoctorFlags {
+  backend?: BackendName;
+  selfCheck?: boolean;
+  json?: boolean;
+}
+
+export function addDoctor(parent: Command): void {
+  parent
+    .command('doctor')
+    .description("say which backend is in use and how to get a faster one, or list a model's nodes")
+    .argument('[model]', 'the folder that holds model.json')
+    .addOption(backendFlag())
+    .option('--self-check', 'train and score each kind of model at a tiny size, and compare with another backend')
+    .addOption(jsonFlag())
+    .action(async (model: string | undefined, flags: DoctorFlags) => {
+      const { runDoctor } = await import('../run/doctor.js');
+      await runDoctor(model, flags);
+    });
+}

@@ -1,0 +1,51 @@
+import * as tf from '@tensorflow/tfjs';
+import { type SelectedBackend, selectBackend } from '../../node/backend/select.js';
+import { describeModel, formatModelDescription, loadModel, type ModelDescription } from '../../node/models/index.js';
+import type { SelfCheck } from '../../node/self-check/run.js';
+import type { DoctorFlags } from '../commands/doctor.js';
+import { printResult, showProgress } from '../output.js';
+
+async function describeModelAt(path: string): Promise<ModelDescription> {
+  const model = await loadModel(path);
+  try {
+    return describeModel(model);
+  } finally {
+    model.dispose();
+  }
+}
+
+async function runSelfCheck({ name }: SelectedBackend): Promise<SelfCheck> {
+  const { selfCheck } = await import('../../node/self-check/run.js');
+  return selfCheck(name, showProgress);
+}
+
+function formatBackend({ name, device, passedOver }: SelectedBackend): string {
+  return [
+    `Backend: ${name}\nDevice:  ${device}\nNode ${process.version}, TensorFlow.js ${tf.version_core}`,
+    ...passedOver.map(({ name, reason, cure }) => `Why not ${name}: ${reason}.\n  ${cure}`),
+  ].join('\n\n');
+}
+
+function formatSelfCheck({ reference, tolerance, results }: SelfCheck): string {
+  const width = Math.max(...results.map(({ job }) => job.length));
+  return [
+    `Self-check: scores after training, against the ${reference} backend's (a difference of ${tolerance} is allowed)`,
+    ...results.map(
+      ({ job, passed, difference, error }) =>
+        `  ${passed ? 'ok    ' : 'FAILED'}  ${job.padEnd(width)}  ${error ?? difference?.toExponential(1)}`,
+    ),
+  ].join('\n');
+}
+
+export async function runDoctor(modelPath: string | undefined, flags: DoctorFlags): Promise<void> {
+  const backend = await selectBackend(flags.backend);
+  const model = modelPath === undefined ? undefined : await describeModelAt(modelPath);
+  const check = flags.selfCheck ? await runSelfCheck(backend) : undefined;
+  const versions = { node: process.versions.node, tfjs: tf.version_core };
+  printResult({ backend, versions, model, selfCheck: check }, flags.json, () =>
+    [formatBackend(backend), model && formatModelDescription(model), check && formatSelfCheck(check)]
+      .filter(Boolean)
+      .join('\n\n'),
+  );
+  if (check?.passed === false) process.exitCode = 1;
+}
