@@ -25,13 +25,20 @@ const ROWS_AT_ONCE = 1024;
 /** Far beyond any useful odds, yet sums of such weights stay finite. */
 const LARGEST_LOGIT = 200;
 
-export function buildDiscriminator(featureCount: number, hidden: readonly number[], seed: number): tf.LayersModel {
+/** `firstGain` scales the variance of the first layer's initial weights. */
+export function buildDiscriminator(
+  featureCount: number,
+  hidden: readonly number[],
+  seed: number,
+  firstGain = RELU_GAIN,
+): tf.LayersModel {
   for (const units of hidden) checkInteger('Each of hidden', units);
   const input = tf.input({ name: 'domain_features', shape: [featureCount] });
   const layers = hidden.flatMap((units, index) => {
     const name = `domain_hidden_${index + 1}`;
+    const kernelInitializer = seededInitializer(index === 0 ? firstGain : RELU_GAIN, seed, name);
     return [
-      tf.layers.dense({ name, units, activation: 'relu', kernelInitializer: seededInitializer(RELU_GAIN, seed, name) }),
+      tf.layers.dense({ name, units, activation: 'relu', kernelInitializer }),
       tf.layers.dropout({ name: `${name}_dropout`, rate: DROPOUT }),
     ];
   });

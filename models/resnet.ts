@@ -16,7 +16,7 @@ export interface ResNetOptions {
   depth?: number;
   /** The channels of the first stage, doubled at each later one. Default 16 for small images, 64 for large. */
   width?: number;
-  /** Of the first convolution. 2 takes about a quarter of the work of 1. Default 1 for small images, 2 for large. */
+  /** Of the first convolution. 2 takes about a third of the time of 1. Default 1 for small images, 2 for large. */
   stride?: number;
   seed?: number;
 }

@@ -1,4 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
+import { binEdgesOf, defaultBinCount } from '../calibration/batch/bin-edges.js';
+import { checkInteger } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
 import { DEFAULT_SEED } from '../calibration/random.js';
 import {
@@ -8,8 +10,9 @@ import {
   wrapDiscriminator,
 } from '../models/discriminator.js';
 import { checkFeatures } from '../models/finite-rows.js';
-import type { Matrix } from '../models/rows.js';
-import { type Examples, examplesOf, splitRows } from './loop/examples.js';
+import { modelInfoOf, withModelInfo } from '../models/model-info.js';
+import { type Matrix, rowsInMemory } from '../models/rows.js';
+import { type Examples, examplesOf, range, splitRows } from './loop/examples.js';
 import { fit, type TrainingSummary } from './loop/fit.js';
 import { meanOver } from './loop/pipeline.js';
 import type { TrainingOptions } from './loop/settings.js';
@@ -22,6 +25,8 @@ export interface DiscriminatorOptions extends TrainingOptions {
   target: Matrix;
   /** The units of each hidden layer. By default they grow with the data, up to [500, 500]. */
   hidden?: number[];
+  /** How many bins PS-W is to use. Default: as for as many calibration rows as `source` has. */
+  bins?: number;
 }
 
 const VALIDATION_SHARE = 0.2;
@@ -29,11 +34,13 @@ const MOST_VALIDATION_ROWS = 2000;
 const VALIDATION_BATCH = 512;
 /** Early stopping on shorter epochs would judge noise. */
 const FEWEST_ROWS_PER_EPOCH = 256;
+/** Most features say nothing of the domain. Large random weights on them would drown the few that do. */
+const FIRST_LAYER_GAIN = 0.05;
 
 function sizedTo(rows: number) {
-  if (rows < 2000) return { hidden: [64, 64], batchSize: 32, learningRate: 0.002, patience: 5 };
-  if (rows < 20_000) return { hidden: [128, 128], batchSize: 64, learningRate: 0.002, patience: 3 };
-  return { hidden: PAPER_HIDDEN_UNITS, batchSize: 128, learningRate: 0.001, patience: 2 };
+  if (rows < 2000) return { hidden: [64, 64], batchSize: 32, learningRate: 0.005, weightDecay: 1, patience: 10 };
+  if (rows < 20_000) return { hidden: [128, 128], batchSize: 64, learningRate: 0.003, weightDecay: 0.5, patience: 4 };
+  return { hidden: PAPER_HIDDEN_UNITS, batchSize: 128, learningRate: 0.001, weightDecay: 0.1, patience: 2 };
 }
 
 /**
@@ -45,6 +52,8 @@ export async function trainDiscriminator(
 ): Promise<Discriminator & { training: TrainingSummary }> {
   const { source, target, seed = DEFAULT_SEED } = options;
   checkDomains(source, target);
+  const { bins = defaultBinCount(source.rows) } = options;
+  checkInteger('bins', bins);
   const fewerRows = Math.min(source.rows, target.rows);
   const { hidden, ...defaults } = sizedTo(fewerRows);
   const standardization = fitStandardization([source, target]);
@@ -52,11 +61,11 @@ export async function trainDiscriminator(
     const examples = examplesOf({ [domain]: standardizedRows(features, standardization) });
     const share = Math.min(VALIDATION_SHARE, MOST_VALIDATION_ROWS / features.rows);
     const { kept, aside } = splitRows(new Uint8Array(features.rows), share, seed, `${domain} validation`);
-    return { training: examples.select(kept), validation: examples.select(aside) };
+    return { training: examples.select(kept), validation: examples.select(aside), aside };
   };
   const [fromSource, fromTarget] = [split(source, 'source'), split(target, 'target')];
 
-  const model = buildDiscriminator(source.columns, options.hidden ?? hidden, seed);
+  const model = buildDiscriminator(source.columns, options.hidden ?? hidden, seed, FIRST_LAYER_GAIN);
   const measure = (examples: Examples, domain: 'source' | 'target') =>
     meanOver(examples, VALIDATION_BATCH, ([features]) => {
       const logits = model.apply(features) as tf.Tensor;
@@ -77,12 +86,17 @@ export async function trainDiscriminator(
         rowsPerEpoch: Math.max(FEWEST_ROWS_PER_EPOCH, fewerRows),
         loss: (batch) => balancedDomainLoss(model.apply(tf.concat(batch), { training: true }) as tf.Tensor),
         validate: fromSource.validation.size > 0 && fromTarget.validation.size > 0 ? validate : undefined,
-        defaults: { ...defaults, epochs: 30, weightDecay: 0.01 },
+        defaults: { ...defaults, epochs: 30 },
         stage: 'discriminator',
       },
       options,
     );
     await foldStandardization(model.layers[1], standardization);
+    // g is surer of the rows that it learned from than it will be of calibration rows.
+    const edgeRows = fromSource.aside.length > 0 ? fromSource.aside : range(source.rows);
+    const values = await rowsInMemory(source.values, [source.columns]).read(edgeRows);
+    const weights = await wrapDiscriminator(model).weights({ values, rows: edgeRows.length, columns: source.columns });
+    withModelInfo(model, { ...modelInfoOf(model), binEdges: binEdgesOf(weights, bins) });
     return { ...wrapDiscriminator(model), training };
   } catch (error) {
     model.dispose();

@@ -1,0 +1,85 @@
+import { invalidOption } from '../../../calibration/checks.js';
+import { checkTrainable, replaceHead } from '../../../models/backbone.js';
+import { type ImageInput, PIXEL_SCALINGS } from '../../../models/image-input.js';
+import { modelInfoOf, withModelInfo } from '../../../models/model-info.js';
+import { buildResNet, isLargeImageDepth } from '../../../models/resnet.js';
+import type { Pixels } from '../../images/resize.js';
+import { withPixels } from '../../node/images/decode.js';
+import { chosenScaling } from '../../node/models/choose-image-input.js';
+import type { LoadedModel } from '../../node/models/index.js';
+import type { ModelFlags } from '../model-flags.js';
+import { openModel } from '../open-model.js';
+import { note } from '../output.js';
+
+export interface StartFlags extends ModelFlags {
+  from?: string;
+  backbone?: string;
+  depth?: number;
+  width?: number;
+  stride?: number;
+  channels?: number;
+  seed: number;
+}
+
+const IMAGES_SAMPLED = 32;
+const LARGE_SIDE = 224;
+const LONGEST_SMALL_SIDE = 64;
+const SHORTEST_STRIDED_SIDE = 24;
+
+/** What `train classifier` starts from: a backbone, a model to fine-tune, or a new ResNet. It knows its image input. */
+export async function startingModel(flags: StartFlags, files: string[], labels: string[]): Promise<LoadedModel> {
+  if (flags.backbone !== undefined) return openModel(flags.backbone, flags, { images: true });
+  if (flags.from !== undefined) return modelToFineTune(flags.from, flags, labels);
+  const input = await inputFor(files, flags);
+  const { depth, width, seed, featureNode } = flags;
+  const stride = flags.stride ?? (Math.min(input.height, input.width) >= SHORTEST_STRIDED_SIDE ? 2 : 1);
+  const inputShape = [input.height, input.width, input.channels];
+  const model = buildResNet({ inputShape, classes: labels, depth, width, stride, seed });
+  return withModelInfo(model, { ...modelInfoOf(model), input, ...(featureNode && { featureNode }) });
+}
+
+async function modelToFineTune(path: string, flags: StartFlags, labels: string[]): Promise<LoadedModel> {
+  const model = await openModel(path, flags, { images: true });
+  checkTrainable(model);
+  const { labels: known = [], outputNode, backgroundClass } = modelInfoOf(model);
+  const names = new Set(known.map((name) => name.normalize('NFC')));
+  if (labels.every((name) => names.has(name)) && (outputNode ?? backgroundClass) === undefined) return model;
+  note(`${path} does not name these ${labels.length} classes, so it gets a new head.`);
+  try {
+    return replaceHead(model, { labels, seed: flags.seed });
+  } finally {
+    model.dispose();
+  }
+}
+
+/** Small pictures of one size are taken as they are, and grey ones as one channel. */
+async function inputFor(files: string[], flags: StartFlags): Promise<ImageInput> {
+  const sample = await sampleImages(files);
+  const { channels = sample.every(({ grey }) => grey) ? 1 : 3, resize = 'crop' } = flags;
+  if (channels !== 1 && channels !== 3) throw invalidOption('--channels', '1 or 3', channels);
+  const [first] = sample;
+  const uniform = sample.every(({ width, height }) => width === first.width && height === first.height);
+  const square = (side: number) => ({ width: side, height: side });
+  const natural =
+    uniform && Math.max(first.width, first.height) <= LONGEST_SMALL_SIDE ? first : square(LONGEST_SMALL_SIDE);
+  const { width, height } = flags.imageSize ?? (isLargeImageDepth(flags.depth ?? 0) ? square(LARGE_SIDE) : natural);
+  return { kind: 'image', height, width, channels, resize, ...(chosenScaling(flags) ?? PIXEL_SCALINGS.unit) };
+}
+
+/** A broken file is passed over here; it is reported when the whole set is read. */
+async function sampleImages(files: string[]) {
+  const look = async (pixels: Pixels) => ({ width: pixels.width, height: pixels.height, grey: isGrey(pixels) });
+  const step = Math.ceil(files.length / IMAGES_SAMPLED);
+  const results = await Promise.allSettled(
+    files.filter((_, row) => row % step === 0).map((file) => withPixels(file, {}, look)),
+  );
+  const faults = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
+  const sample = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  if (sample.length === 0) throw faults[0];
+  return sample;
+}
+
+function isGrey({ data, width, height }: Pixels): boolean {
+  const depth = data.length / (width * height);
+  return data.every((value, index) => value === data[index - (index % depth)]);
+}
