@@ -31,5 +31,6 @@ export {
   type Stratum,
 } from './metrics/metrics.js';
 export type { Statistics } from './metrics/tally.js';
+export * from './online/index.js';
 export { createRandom, type Random } from './random.js';
 export * from './scores/index.js';

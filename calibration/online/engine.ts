@@ -1,0 +1,49 @@
+import { splitRank } from '../bounds/miss-budget.js';
+import type { EngineState } from './state.js';
+import type { OnlineDescription } from './types.js';
+
+/** Groups are indices here, ascending. Index 0 is `all`, which every row has. */
+export interface ScoredRow {
+  score: number;
+  groups: readonly number[];
+}
+
+/** A ticket, as the methods see it. */
+export interface Issue {
+  threshold: number;
+  warmingUp: boolean;
+  groups: readonly number[];
+  map: number;
+  bucket: number;
+}
+
+/** One online method, behind the checks, names, counts and pending store that all of them share. */
+export interface Engine {
+  issue(groups: readonly number[]): Issue;
+  learn(issue: Issue, score: number): void;
+  /** Whether this engine could have issued it. */
+  recognizes(issue: Issue): boolean;
+  warmStart(rows: readonly ScoredRow[]): void;
+  status(): { warmingUp: boolean; relearnings: number };
+  describe(): OnlineDescription;
+  save(): EngineState;
+}
+
+const LONGEST_DEFAULT_WINDOW = 5000;
+
+/** Enough scores to hold about ten misses. */
+export const windowFor = (epsilon: number, least: number): number =>
+  Math.min(LONGEST_DEFAULT_WINDOW, Math.max(least, Math.round(10 / Math.min(epsilon, 1 - epsilon))));
+
+/** What is issued until a method can start: the split-conformal threshold of the ascending scores so far. */
+export function warmUpIssue(sorted: ArrayLike<number>, epsilon: number, groups: readonly number[]): Issue {
+  const rank = splitRank(sorted.length, epsilon);
+  return { threshold: rank > sorted.length ? Infinity : sorted[rank - 1], warmingUp: true, groups, map: 0, bucket: 0 };
+}
+
+export const percentCovered = (epsilon: number): string => `${Number((100 * (1 - epsilon)).toPrecision(10))}%`;
+
+export const LABEL_ASSUMPTIONS = [
+  'Whether a label is sent back does not depend on whether it was covered. Selective labels void the guarantee.',
+  'The proof covers labels that arrive before the next prediction. Coverage with late labels is measured, not proven.',
+];

@@ -1,0 +1,52 @@
+import { checkPositive } from '../checks.js';
+import { type Engine, percentCovered } from './engine.js';
+import { createMappedEngine, type Learner } from './mapped-engine.js';
+import type { GcaciState } from './state.js';
+import type { GcaciOptions } from './types.js';
+
+export const GCACI_BUCKETS = 40;
+// What a miss adds to the threshold of a typical row, over all its groups.
+const STEP_PER_ROW = 0.04;
+
+/**
+ * GCACI (Ramalingam, Kiyani and Roth 2025) on a score map's scale: issue ½ + Σ θ_g over the row's groups, then add
+ * γ·([missed] − ε) to each of those θ_g.
+ */
+export function createGcaciEngine(options: GcaciOptions, groups: number, saved?: GcaciState): Engine {
+  const { epsilon, stepSize } = options;
+  if (stepSize !== undefined) checkPositive('stepSize', stepSize);
+  const offsets = saved?.offsets.slice() ?? new Array<number>(groups).fill(0);
+  // With a range there are no warm-up rows, and a row is taken to be in half of the declared groups.
+  let groupsPerRow = saved?.groupsPerRow ?? (groups + 1) / 2;
+  const learner: Learner = {
+    choose: (members) => ({
+      position: GCACI_BUCKETS * members.reduce((sum, group) => sum + offsets[group], 0.5),
+      bucket: 0,
+    }),
+    update(members, _bucket, missed) {
+      const step = (stepSize ?? STEP_PER_ROW / groupsPerRow) * (Number(missed) - epsilon);
+      for (const group of members) offsets[group] += step;
+    },
+    restart(rows) {
+      offsets.fill(0);
+      groupsPerRow = rows.reduce((sum, row) => sum + row.groups.length, 0) / rows.length;
+    },
+  };
+  const mapped = createMappedEngine({ ...options, buckets: GCACI_BUCKETS }, learner, saved?.mapping);
+  return {
+    ...mapped,
+    describe: () => ({
+      guarantee:
+        `Over a long run, coverage approaches ${percentCovered(epsilon)} within every group, whatever the order of ` +
+        'the data. Nothing is promised of a single prediction, or of those with a given threshold.',
+      assumptions: mapped.assumptions(),
+    }),
+    save: () => ({
+      method: 'gcaci',
+      ...(stepSize !== undefined && { stepSize }),
+      offsets: [...offsets],
+      groupsPerRow,
+      mapping: mapped.save(),
+    }),
+  };
+}

@@ -1,0 +1,153 @@
+import * as z from 'zod/mini';
+import { ConformalError } from '../errors.js';
+import type { JsonNumber } from '../json-number.js';
+import { GCACI_BUCKETS } from './gcaci.js';
+
+export const STATE_FORMAT = 1;
+
+const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+const isJsonNumber = (value: unknown) => Number.isFinite(value) || value === 'Infinity' || value === '-Infinity';
+
+/** One check for a whole list. A schema per item would be most of the time that a restore takes. */
+const listOf = <Item>(isItem: (item: unknown) => boolean) =>
+  z.custom<Item[]>((list) => Array.isArray(list) && list.every(isItem));
+
+const count = z.custom<number>(isCount);
+const counts = listOf<number>(isCount);
+const numbers = listOf<number>(Number.isFinite);
+const scores = listOf<JsonNumber>(isJsonNumber);
+
+const ticketSchema = z.object({
+  threshold: z.custom<JsonNumber>(isJsonNumber),
+  warmingUp: z.boolean(),
+  groups: listOf<string>((name) => typeof name === 'string'),
+  map: count,
+  bucket: count,
+});
+
+const mappingSchema = z.object({
+  warmUp: z.optional(count),
+  range: z.optional(z.tuple([z.number(), z.number()])),
+  map: z.optional(z.object({ edges: numbers, low: z.number(), high: z.number() })),
+  mapNumber: count,
+  relearnings: count,
+  watch: z.object({ age: count, wait: count, strikes: count, escapes: count }),
+  recent: z.object({
+    scores,
+    groups: listOf<number[]>((groups) => Array.isArray(groups) && groups.every(isCount)),
+    missed: z.string().check(z.regex(/^[01]*$/)),
+  }),
+});
+
+const mvpSchema = z.object({
+  method: z.literal('mvp'),
+  buckets: count,
+  horizon: z.optional(count),
+  counts,
+  misses: counts,
+  mapping: mappingSchema,
+});
+
+const gcaciSchema = z.object({
+  method: z.literal('gcaci'),
+  stepSize: z.optional(z.number()),
+  offsets: numbers,
+  groupsPerRow: z.number().check(z.gte(1)),
+  mapping: mappingSchema,
+});
+
+const aciSchema = z.object({
+  method: z.literal('aci'),
+  stepSize: z.number(),
+  window: count,
+  alpha: z.number(),
+  recent: scores,
+});
+
+const stateSchema = z.object({
+  format: z.literal(STATE_FORMAT),
+  epsilon: z.number(),
+  groups: z.array(z.string()),
+  maxPending: count,
+  random: z.array(z.int32()).check(z.length(4)),
+  engine: z.discriminatedUnion('method', [mvpSchema, gcaciSchema, aciSchema]),
+  tally: z.object({
+    issued: counts,
+    infinite: counts,
+    observed: counts,
+    covered: counts,
+    warmUp: z.object({ issued: count, infinite: count }),
+    warmStartRows: count,
+  }),
+  pending: z.object({ nextId: count, dropped: count, items: z.array(z.tuple([count, ticketSchema])) }),
+});
+
+/** Plain data that survives JSON. docs/online.md describes it. */
+export type OnlineState = z.infer<typeof stateSchema>;
+export type EngineState = OnlineState['engine'];
+export type MappingState = z.infer<typeof mappingSchema>;
+export type MvpState = z.infer<typeof mvpSchema>;
+export type GcaciState = z.infer<typeof gcaciSchema>;
+export type AciState = z.infer<typeof aciSchema>;
+
+export const isTicket = (value: unknown): boolean => ticketSchema.safeParse(value).success;
+
+export const damagedState = (fault: string, cause?: unknown): ConformalError =>
+  new ConformalError('DAMAGED_STATE', `The saved online state is damaged: ${fault} Restore an earlier copy.`, {
+    cause,
+  });
+
+/** Checks the format, the shape, and that the parts fit together. Long lists are shared with `value`, not copied. */
+export function parseState(value: unknown): OnlineState {
+  const format = (value as { format?: unknown } | null | undefined)?.format;
+  if (typeof format === 'number' && format > STATE_FORMAT) {
+    throw new ConformalError(
+      'NEWER_FORMAT',
+      `The online state has format ${format}; this release reads up to ${STATE_FORMAT}. Upgrade tfjs-conformal.`,
+    );
+  }
+  if (typeof value === 'string')
+    throw new ConformalError('DAMAGED_STATE', 'The online state is text. Parse it as JSON first.');
+  const parsed = stateSchema.safeParse(value);
+  if (!parsed.success) throw damagedState(`${parsed.error.issues[0].path.join('.') || 'it'} is missing or malformed.`);
+  const misfit = Object.entries(fitsOf(parsed.data)).find(([, fits]) => !fits);
+  if (misfit) throw damagedState(`${misfit[0]} does not fit the rest.`);
+  return parsed.data;
+}
+
+const ascends = (values: readonly number[]) => values.every((value, at) => at === 0 || values[at - 1] < value);
+const within = (parts: number[], wholes: number[], length: number) =>
+  parts.length === length && wholes.length === length && parts.every((part, at) => part <= wholes[at]);
+
+function fitsOf({ groups, random, engine, tally, pending, maxPending }: OnlineState): Record<string, boolean> {
+  const groupCount = groups.length + 1;
+  const ids = pending.items.map(([id]) => id);
+  const common = {
+    groups: new Set(['all', ...groups]).size === groupCount,
+    random: random.some((word) => word !== 0),
+    tally: within(tally.infinite, tally.issued, groupCount) && within(tally.covered, tally.observed, groupCount),
+    pending: ids.length <= maxPending && ascends([...ids, pending.nextId]),
+  };
+  if (engine.method === 'aci') return { ...common, 'engine.recent': engine.recent.length <= engine.window };
+  if (engine.method === 'gcaci') {
+    const mapping = mappingFits(engine.mapping, groupCount, GCACI_BUCKETS);
+    return { ...common, ...mapping, 'engine.offsets': engine.offsets.length === groupCount };
+  }
+  const mapping = mappingFits(engine.mapping, groupCount, engine.buckets);
+  return { ...common, ...mapping, 'engine.counts': within(engine.misses, engine.counts, groupCount * engine.buckets) };
+}
+
+function mappingFits({ map, mapNumber, range, warmUp, recent }: MappingState, groupCount: number, buckets: number) {
+  const rows = recent.scores.length;
+  const edgesFit = (edges: number[]) =>
+    edges.length === buckets - 1 && edges.every((edge, at) => at === 0 || edges[at - 1] <= edge);
+  return {
+    'engine.mapping': (range === undefined) !== (warmUp === undefined) && mapNumber > 0 === Boolean(map ?? range),
+    'engine.mapping.map': map === undefined || edgesFit(map.edges),
+    'engine.mapping.recent':
+      rows <= (warmUp ?? 0) &&
+      recent.groups.length === rows &&
+      recent.missed.length === rows &&
+      recent.groups.every((groups) => groups[0] === 0 && ascends(groups) && groups[groups.length - 1] < groupCount),
+  };
+}
