@@ -10,7 +10,7 @@ export const DISCRIMINATOR_FOLDER = 'discriminator';
 
 const extended = z.union([z.number(), z.enum(['Infinity', '-Infinity']).transform(Number)]);
 
-const taskSchema = z.discriminatedUnion('kind', [
+export const taskSchema = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('classification'),
     labels: z.array(z.string()),

@@ -6,7 +6,7 @@ import { MODEL_FILE, type ModelFiles, modelFromFiles, WEIGHTS_FILE } from '../..
 import { wrapClassifier, wrapRegressor } from '../../models/wrap.js';
 import { type BatchCertificate, createBatchPredictor } from '../predictor/batch.js';
 import type { PredictorParts } from '../predictor/core.js';
-import { resumeOnlinePredictor } from '../predictor/online.js';
+import { parseOnlineState, resumeOnlinePredictor } from '../predictor/online.js';
 import type { Predictor } from '../predictor/predictor.js';
 import { hashContent, hashModel } from './hash.js';
 import {
@@ -70,7 +70,7 @@ export async function unpackBundle(source: BundleSource, options: LoadBundleOpti
     const predictor =
       calibration.mode === 'batch'
         ? createBatchPredictor(parts, calibration.rule, calibration.certificate as unknown as BatchCertificate)
-        : resumeOnlinePredictor(parts, calibration.state);
+        : resumeOnlinePredictor(parts, parseOnlineState(calibration.state));
     return Object.assign(predictor, { bundleId: checksum, hasModel: content.model !== undefined, provenance });
   } catch (error) {
     for (const model of owned) model.dispose();

@@ -14,7 +14,7 @@ import type { TaskKind } from '../../models/wrap.js';
 import { isOneOf, METHODS, type Method, ONLINE_METHODS, SHIFT_METHODS } from '../methods.js';
 
 export interface CalibrationOptions extends ScoreOptions {
-  /** Default: `ps-w` given a target, else `ps`. An online method takes the source rows, in order, as its warm start. */
+  /** Default: `ps-w` given a target, else `ps`. An online method takes the source rows as its warm start. */
   method?: Method;
   /** The miss rate to stay under. Default 0.1. */
   epsilon?: number;
@@ -36,6 +36,8 @@ export interface CalibrationOptions extends ScoreOptions {
   maxWeight?: number;
   /** The bounds of the scores, for an online method. Default: their scale is learned. */
   range?: readonly [number, number];
+  /** An online method replays the source rows as they come. Default: shuffled, as rows often come sorted by class. */
+  inTimeOrder?: boolean;
   onProgress?: ProgressHandler;
   onWarning?: WarningHandler;
 }

@@ -74,6 +74,7 @@ function warmStarted(parts: PredictorParts, source: Source, settings: Settings, 
     scores: rows.map((row) => source.scores[row]),
     groups: rows.map((row) => source.groups[row] ?? []),
     weights: weighed?.sourceWeights ?? (source.weightsGiven ? source.weights : undefined),
+    shuffle: !settings.inTimeOrder,
   });
-  return createOnlinePredictor(parts, calibrator, { warmStartRows: rows.length });
+  return createOnlinePredictor(parts, calibrator);
 }

@@ -1,4 +1,5 @@
 import { ConformalError } from '../../../calibration/errors.js';
+import { createRandom, DEFAULT_SEED, shuffledIndices } from '../../../calibration/random.js';
 import { isClassification } from '../../../calibration/task.js';
 import type { LoadedBundle } from '../../bundle/unpack.js';
 import type { BatchReader } from '../../data/output-batches.js';
@@ -44,7 +45,9 @@ export async function openBundleData(
       labelled,
       isClassification(task) ? task.spec.labels : undefined,
     );
-    return { images, read: readImages(model, images, flags) };
+    // Images come sorted by class, which would mislead an online method and make the examples all alike.
+    const order = labelled ? shuffledIndices(images.size, createRandom(DEFAULT_SEED, 'image order')) : undefined;
+    return { images, read: readImages(model, images, flags, order) };
   }
   if (await areImages(paths)) {
     const why = model

@@ -1,0 +1,68 @@
+import { ConformalError } from '../calibration/errors.js';
+import {
+  type AciOptions,
+  createCalibrator,
+  type GcaciOptions,
+  type MvpOptions,
+  type OnlineMethod,
+} from '../calibration/index.js';
+import { createTask, type TaskSpec } from '../calibration/task.js';
+import { chooseClassificationSpec, chooseRegressionSpec, type ScoreOptions } from '../calibration/tasks/choose-spec.js';
+import type { TaskKind, WrappedModel } from '../models/wrap.js';
+import { checkWrapped, type PredictionOf } from './predictor/core.js';
+import {
+  createOnlinePredictor,
+  type OnlinePredictor,
+  parseOnlineState,
+  resumeOnlinePredictor,
+} from './predictor/online.js';
+
+export interface OnlineOptions extends ScoreOptions, Partial<MvpOptions & AciOptions & GcaciOptions> {
+  /** Default `mvp`. */
+  method?: OnlineMethod;
+}
+
+/** An online predictor that starts from nothing. To start from labelled rows, give `calibrate` an online method. */
+export function createOnline<Kind extends TaskKind>(
+  model: WrappedModel<Kind>,
+  options: OnlineOptions = {},
+): OnlinePredictor<PredictionOf<Kind>> {
+  checkWrapped(model);
+  const { method = 'mvp', epsilon = 0.1 } = options;
+  const calibrator = createCalibrator({ ...options, method, epsilon });
+  return createOnlinePredictor(
+    { task: createTask(specWithoutData(model, options)), model, groups: calibrator.groups },
+    calibrator,
+  );
+}
+
+/** Continues exactly where `save()` left off, with the predictions that still wait for their labels. */
+export function resumeOnline<Kind extends TaskKind>(
+  model: WrappedModel<Kind>,
+  saved: unknown,
+): OnlinePredictor<PredictionOf<Kind>> {
+  checkWrapped(model);
+  const state = parseOnlineState(saved);
+  const { task } = state;
+  const { labels } = model.info;
+  const otherLabels =
+    task.kind === 'classification' && labels && JSON.stringify(labels) !== JSON.stringify(task.labels);
+  if (task.kind !== model.kind || otherLabels) {
+    const difference = otherLabels ? 'with other labels' : `for ${task.kind}`;
+    throw new ConformalError(
+      'MODEL_MISMATCH',
+      `The state was saved with a model ${difference}. Resume it with that model.`,
+    );
+  }
+  return resumeOnlinePredictor({ task: createTask(task), model }, state);
+}
+
+function specWithoutData({ kind, info, outputWidth }: WrappedModel, options: ScoreOptions): TaskSpec {
+  if (kind === 'regression') return chooseRegressionSpec(info.columns, options, outputWidth);
+  const width = outputWidth ?? (info.labels && info.labels.length + (info.backgroundClass === undefined ? 0 : 1));
+  if (width && info.output) return chooseClassificationSpec(info, options, [{ length: width }]);
+  throw new ConformalError(
+    'INVALID_OPTION',
+    'Without calibration rows to learn them from, wrapClassifier must be given "labels" and "output".',
+  );
+}

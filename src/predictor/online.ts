@@ -1,0 +1,180 @@
+import { z } from 'zod';
+import { ConformalError } from '../../calibration/errors.js';
+import {
+  type OnlineCalibrator,
+  type OnlineMethod,
+  type OnlineReport,
+  type OnlineState,
+  restoreOnline,
+  type Ticket,
+  ticketThreshold,
+} from '../../calibration/index.js';
+import { decodeNumber, encodeNumber, type JsonNumber } from '../../calibration/json-number.js';
+import { createPendingStore, type PendingState } from '../../calibration/online/pending.js';
+import type { Prediction, TaskSpec } from '../../calibration/task.js';
+import type { Label } from '../../models/rows.js';
+import type { Inputs } from '../../models/wrap.js';
+import { taskSchema } from '../bundle/schema.js';
+import {
+  createCore,
+  groupsOfRows,
+  type OutputRow,
+  type PredictOptions,
+  type PredictorCore,
+  type PredictorParts,
+} from './core.js';
+
+const STATE_FORMAT = 1;
+
+export type Issued<Result extends Prediction = Prediction> = Result & {
+  /** For `observe`. */
+  id: string;
+  threshold: number;
+  /** Too few labels have arrived for the method to start, so this comes from split conformal. */
+  warmingUp: boolean;
+};
+
+export interface OnlineCertificate {
+  method: OnlineMethod;
+  guarantee: string;
+  assumptions: string[];
+  epsilon: number;
+  /** The rows of the warm start. */
+  counts: { source: number };
+  trivial: false;
+  advice: string[];
+}
+
+/** Plain data, from which `resumeOnline` continues exactly. */
+export interface OnlinePredictorState {
+  format: number;
+  task: TaskSpec;
+  calibrator: OnlineState;
+  pending: PendingState<{ ticket: Ticket; outputs: JsonNumber[] }>;
+}
+
+/** Gives sets or intervals, and learns from each true label as it arrives. */
+export interface OnlinePredictor<Result extends Prediction = Prediction> extends PredictorCore<Result> {
+  readonly mode: 'online';
+  readonly certificate: OnlineCertificate;
+  readonly calibrator: OnlineCalibrator;
+  predict(inputs: Inputs, options?: Pick<PredictOptions, 'groups'>): Promise<Issued<Result>[]>;
+  /** As `predict`, from outputs that were computed elsewhere. */
+  predictOutputs(
+    outputs: readonly ArrayLike<number>[],
+    options?: Pick<PredictOptions, 'groups'>,
+  ): Promise<Issued<Result>[]>;
+  /** Labels may come late and in any order. One that is refused leaves its prediction waiting. */
+  observe(id: string, label: Label): { covered: boolean };
+  /** Coverage and the share of infinite thresholds in each group, so far. */
+  report(): OnlineReport;
+  save(): OnlinePredictorState;
+}
+
+export function createOnlinePredictor<Result extends Prediction>(
+  parts: PredictorParts,
+  calibrator: OnlineCalibrator,
+  saved?: OnlinePredictorState['pending'],
+): OnlinePredictor<Result> {
+  const core = createCore<Result>(parts);
+  const { task } = core;
+  const pending = createPendingStore<{ ticket: Ticket; outputs: Float64Array }>(
+    calibrator.save().maxPending,
+    saved && {
+      ...saved,
+      items: saved.items.map(([id, { ticket, outputs }]) => [
+        id,
+        { ticket, outputs: Float64Array.from(outputs, decodeNumber) },
+      ]),
+    },
+  );
+
+  function issue(rows: OutputRow[], { groups }: PredictOptions = {}): Issued<Result>[] {
+    const groupsOf = groupsOfRows(core.groups, rows.length, groups);
+    return rows.map(({ outputs }, row) => {
+      const ticket = calibrator.issue(groupsOf[row]);
+      const threshold = ticketThreshold(ticket);
+      // A copy, since the row is a view of its whole batch, or an array that its owner may reuse.
+      const id = pending.add({ ticket, outputs: new Float64Array(outputs) });
+      return { id, ...task.predict(outputs, threshold), threshold, warmingUp: ticket.warmingUp };
+    });
+  }
+
+  const { method, epsilon } = calibrator;
+  const { warmStartRows } = calibrator.report();
+  return {
+    ...core,
+    mode: 'online',
+    calibrator,
+    certificate: {
+      method,
+      ...calibrator.describe(),
+      epsilon,
+      counts: { source: warmStartRows },
+      trivial: false,
+      advice: [
+        'The guarantee is about a stream whose true labels are sent back. Without them the thresholds stay as they are.',
+      ],
+    },
+    predict: async (inputs, options) => issue(await core.run(inputs), options),
+    predictOutputs: async (outputs, options) => issue(await core.readOutputs(outputs), options),
+    observe(id, label) {
+      const { ticket, outputs } = pending.get(id);
+      const y = task.parseLabel(label, `prediction ${id}`);
+      calibrator.learn(ticket, task.score(outputs, y));
+      pending.delete(id);
+      return { covered: task.covers(outputs, y, ticketThreshold(ticket)) };
+    },
+    report: () => ({ ...calibrator.report(), pending: pending.size, dropped: pending.dropped }),
+    save() {
+      const { items, ...counters } = pending.save();
+      return structuredClone({
+        format: STATE_FORMAT,
+        task: task.spec,
+        calibrator: calibrator.save(),
+        pending: {
+          ...counters,
+          items: items.map(([id, { ticket, outputs }]) => [id, { ticket, outputs: Array.from(outputs, encodeNumber) }]),
+        },
+      });
+    },
+  };
+}
+
+const stateSchema = z.object({
+  format: z.literal(STATE_FORMAT),
+  task: taskSchema,
+  calibrator: z.unknown(),
+  pending: z.object({
+    nextId: z.int().nonnegative(),
+    dropped: z.int().nonnegative(),
+    // The calibrator checks a ticket when it is handed back.
+    items: z.array(
+      z.tuple([z.int().nonnegative(), z.object({ ticket: z.looseObject({}), outputs: z.array(z.unknown()) })]),
+    ),
+  }),
+});
+
+export function parseOnlineState(state: unknown): OnlinePredictorState {
+  const format = Number((state as { format?: unknown } | undefined)?.format);
+  if (format > STATE_FORMAT) {
+    throw new ConformalError(
+      'NEWER_FORMAT',
+      `The saved state has format ${format}; this release reads up to ${STATE_FORMAT}. Upgrade tfjs-conformal.`,
+    );
+  }
+  const parsed = stateSchema.safeParse(state);
+  if (parsed.success) return parsed.data as unknown as OnlinePredictorState;
+  throw new ConformalError(
+    'DAMAGED_STATE',
+    `This is not what an online predictor's save() gave: ${z.prettifyError(parsed.error)}`,
+  );
+}
+
+export function resumeOnlinePredictor<Result extends Prediction>(
+  parts: Omit<PredictorParts, 'groups'>,
+  { calibrator: saved, pending }: OnlinePredictorState,
+): OnlinePredictor<Result> {
+  const calibrator = restoreOnline(saved);
+  return createOnlinePredictor({ ...parts, groups: calibrator.groups }, calibrator, pending);
+}
