@@ -1,0 +1,41 @@
+import { selectBackend } from '../../node/backend/select.js';
+import { type ServeOptions, serve } from '../../server/serve.js';
+import { createLogger } from '../../server/service.js';
+import { printResult } from '../output.js';
+
+interface ServeFlags extends Omit<ServeOptions, 'bundle'> {
+  ttl: number;
+  group?: string[];
+  allowOrigin?: string[];
+  allowHost?: string[];
+  logLevel: string;
+  json?: boolean;
+}
+
+const STOP_SIGNALS = ['SIGTERM', 'SIGINT'];
+
+export async function runServe(bundle: string, flags: ServeFlags): Promise<void> {
+  const { ttl, group, allowOrigin, allowHost, logLevel, json, ...options } = flags;
+  // The model's thread picks its own backend. This one only reads the bundle, and must do so without tfjs's banner.
+  await selectBackend('cpu');
+  const { url, store, close } = await serve({
+    ...options,
+    bundle,
+    ttlSeconds: ttl,
+    groups: group,
+    allowedOrigins: allowOrigin,
+    allowedHosts: allowHost,
+    logger: createLogger(logLevel),
+  });
+  const signalled = new Promise<void>((resolve) => {
+    // With the handlers gone, a second signal ends the process at once.
+    const stop = () => {
+      for (const signal of STOP_SIGNALS) process.off(signal, stop);
+      resolve();
+    };
+    for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  });
+  printResult({ url, store }, json, () => `Listening on ${url}`);
+  await signalled;
+  await close();
+}

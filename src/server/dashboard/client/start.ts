@@ -1,0 +1,91 @@
+import type { CertificateReply, CoverageReply, PredictReply } from '../../http/reply-schemas.js';
+import type { showCertificate } from './certificate.js';
+import type { showCoverage, showSizes } from './coverage.js';
+import type { createInputForm } from './input-form.js';
+import type { Failure, Kit } from './kit.js';
+import type { showPrediction } from './prediction.js';
+
+interface Views {
+  createInputForm: typeof createInputForm;
+  showPrediction: typeof showPrediction;
+  showCoverage: typeof showCoverage;
+  showSizes: typeof showSizes;
+  showCertificate: typeof showCertificate;
+}
+
+export function start(kit: Kit, views: Views): void {
+  const { byId, call } = kit;
+  const REFRESH_MS = 3000;
+  let certificate: CertificateReply | undefined;
+  let shownCoverage = '';
+  let latestRequest = 0;
+
+  function setStatus(text: string, tone = ''): void {
+    Object.assign(byId('status'), { textContent: text, className: `pill ${tone}` });
+  }
+
+  function setNotice(id: string, text = ''): void {
+    if (byId(id).textContent !== text) Object.assign(byId(id), { textContent: text, hidden: !text });
+  }
+
+  async function predict(bundle: CertificateReply['bundle'], makeBody: () => object): Promise<void> {
+    const request = ++latestRequest;
+    byId('result').replaceChildren(kit.make('p', { class: 'quiet' }, 'Predicting…'));
+    let result: HTMLElement;
+    try {
+      result = views.showPrediction(kit, bundle, await call<PredictReply>('v1/predict', makeBody()), refresh);
+    } catch (error) {
+      result = kit.notice((error as Failure).message, 'bad');
+    }
+    if (request === latestRequest) byId('result').replaceChildren(result);
+    await refresh();
+  }
+
+  async function load(): Promise<void> {
+    if (!certificate) {
+      certificate = await call<CertificateReply>('v1/certificate');
+      const { bundle } = certificate;
+      views.showCertificate(kit, certificate);
+      byId('input').replaceChildren(views.createInputForm(kit, bundle, (makeBody) => predict(bundle, makeBody)));
+    }
+    const { kind } = certificate.bundle;
+    const coverage = await call<CoverageReply>('v1/coverage');
+    // Drawing again for nothing would lose the reader's selection and place in a long list.
+    if (JSON.stringify(coverage) !== shownCoverage) {
+      shownCoverage = JSON.stringify(coverage);
+      views.showCoverage(kit, coverage);
+      views.showSizes(kit, coverage, kind);
+    }
+    setNotice('alarm', coverage.alarm.advice);
+    if (coverage.alarm.firing) setStatus('Coverage alarm', 'bad');
+    else if (coverage.groups.all.observed === 0) setStatus('No labels yet');
+    else setStatus('No alarm', 'good');
+  }
+
+  async function refresh(): Promise<void> {
+    try {
+      await load();
+      setNotice('problem');
+      byId('unlock').hidden = true;
+      byId('content').hidden = false;
+    } catch (error) {
+      const { status, message } = error as Failure;
+      const locked = status === 401;
+      setStatus(locked ? 'Locked' : 'Unavailable', locked ? '' : 'bad');
+      if (locked) byId('unlock').hidden = false;
+      setNotice('problem', locked ? kit.keys.api && 'That key was refused.' : message);
+    }
+  }
+
+  byId('unlock').addEventListener('submit', (event) => {
+    event.preventDefault();
+    kit.keys.api = (byId('key') as HTMLInputElement).value.trim();
+    void refresh();
+  });
+
+  async function keepFresh(): Promise<void> {
+    if (!(document.hidden && certificate) && byId('unlock').hidden) await refresh();
+    setTimeout(keepFresh, REFRESH_MS);
+  }
+  void keepFresh();
+}

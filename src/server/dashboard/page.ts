@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { showCertificate } from './client/certificate.js';
+import { showCoverage, showSizes } from './client/coverage.js';
+import { createInputForm } from './client/input-form.js';
+import { createKit } from './client/kit.js';
+import { showPrediction } from './client/prediction.js';
+import { start } from './client/start.js';
+import { STYLE } from './style.js';
+
+// Each function under client/ is sent as its own source, so it may use only its arguments and the browser's globals.
+// `__name` is a helper that esbuild, and so tsx, writes into functions.
+const SCRIPT = `const __name = (named) => named;
+(${start})((${createKit})(), {
+createInputForm: ${createInputForm},
+showPrediction: ${showPrediction},
+showCoverage: ${showCoverage},
+showSizes: ${showSizes},
+showCertificate: ${showCertificate},
+});`;
+
+const hashOf = (source: string) => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
+
+export const DASHBOARD_POLICY = [
+  "default-src 'none'",
+  `script-src ${hashOf(SCRIPT)}`,
+  `style-src ${hashOf(STYLE)}`,
+  'img-src blob: data:',
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join('; ');
+
+/** The same for every bundle: all that it shows comes from the API, behind the API's key. */
+export const DASHBOARD = `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>tfjs-conformal</title>
+<link rel="icon" href="data:,">
+<style>${STYLE}</style>
+</head>
+<body>
+<header>
+  <div><h1>tfjs-conformal</h1><p id="summary" class="quiet"></p></div>
+  <span id="status" class="pill" role="status">Connecting</span>
+</header>
+<noscript><p class="notice">The dashboard needs JavaScript.</p></noscript>
+<p id="problem" class="notice bad" role="alert" hidden></p>
+<p id="alarm" class="notice bad" role="alert" hidden></p>
+<form id="unlock" class="card" hidden>
+  <label>This server needs its API key<input id="key" type="password" autocomplete="off" required></label>
+  <button class="primary">Unlock</button>
+</form>
+<main id="content" hidden>
+  <div class="column">
+    <section class="card"><h2>Try it</h2><div id="input"></div><div id="result" aria-live="polite"></div></section>
+    <section class="card last"><h2>The promise</h2><div id="certificate"></div></section>
+  </div>
+  <div class="column">
+    <section id="totals" class="totals" aria-label="Totals"></section>
+    <section class="card"><h2>Coverage by group</h2><div id="coverage"></div></section>
+    <section class="card"><h2 id="sizes-title"></h2><div id="sizes"></div></section>
+  </div>
+</main>
+<script type="module">${SCRIPT}</script>
+</body>
+</html>`;

@@ -1,0 +1,29 @@
+export interface Limits {
+  maxBodyBytes: number;
+  /** Rows, or labels, in one request. */
+  maxBatch: number;
+  /** Images in one request. */
+  maxImages: number;
+  /** Of one image. */
+  maxPixels: number;
+  /** Rows of all the requests in progress. Predictions and feedback have a queue each. */
+  maxQueue: number;
+  /** How long a prediction waits for its label. */
+  ttlSeconds: number;
+  /** The chance that any alarm ever fires while coverage is on target. */
+  alarmLevel: number;
+}
+
+export const DEFAULTS: Readonly<Limits> = {
+  maxBodyBytes: 16 * 2 ** 20,
+  maxBatch: 1000,
+  maxImages: 100,
+  // A phone's largest ordinary photograph has about 50 million.
+  maxPixels: 52_000_000,
+  maxQueue: 4096,
+  ttlSeconds: 7 * 86_400,
+  alarmLevel: 0.01,
+};
+
+export const DEFAULT_HOST = '127.0.0.1';
+export const DEFAULT_PORT = 8080;

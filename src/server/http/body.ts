@@ -1,0 +1,73 @@
+import type { z } from '@hono/zod-openapi';
+import type { Context } from 'hono';
+import { ConformalError, messageOf } from '../../../calibration/errors.js';
+import { suggest } from '../../../calibration/suggest.js';
+import type { Place } from './admission.js';
+
+export const mediaTypeOf = (c: Context): string =>
+  (c.req.header('content-type') ?? '').split(';')[0].trim().toLowerCase();
+
+export function unsupportedContent(c: Context, accepted: string): ConformalError {
+  const given = mediaTypeOf(c);
+  return new ConformalError(
+    'UNSUPPORTED_CONTENT',
+    `The Content-Type is ${given ? `"${given}"` : 'missing'}. Send ${accepted}.`,
+  );
+}
+
+/** Refuses a declared length before reading a byte, and an undeclared one as soon as it passes the limit. */
+export async function readBody(c: Context, mostBytes: number, place: Place): Promise<Uint8Array<ArrayBuffer>> {
+  let size = 0;
+  const count = (bytes: number) => {
+    size += bytes;
+    if (size > mostBytes) {
+      throw new ConformalError(
+        'BODY_TOO_LARGE',
+        `The body is over the limit of ${mostBytes} bytes. Send less at once.`,
+      );
+    }
+    place.grow({ bytes });
+  };
+  try {
+    const declared = c.req.header('content-length') ?? '';
+    if (/^\d+$/.test(declared) && !c.req.header('transfer-encoding')) {
+      count(Number(declared));
+      return new Uint8Array(await c.req.arrayBuffer());
+    }
+    // In a user's own server, a middleware may have read the body already.
+    const { body } = c.req.raw.bodyUsed ? new Response(await c.req.arrayBuffer()) : c.req.raw;
+    const reader = body?.getReader();
+    const chunks: Uint8Array[] = [];
+    for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) {
+      count(part.value.length);
+      chunks.push(part.value);
+    }
+    return Buffer.concat(chunks);
+  } catch (cause) {
+    if (cause instanceof ConformalError) throw cause;
+    throw new ConformalError('INVALID_REQUEST', 'The body was cut short. Send it again.', { cause });
+  }
+}
+
+export function parseJson(source: Uint8Array | string, name = 'The body'): unknown {
+  try {
+    return JSON.parse(typeof source === 'string' ? source : new TextDecoder().decode(source));
+  } catch (cause) {
+    throw new ConformalError('INVALID_JSON', `${name} is not JSON: ${messageOf(cause)}.`);
+  }
+}
+
+export function validate<Schema extends z.ZodObject>(schema: Schema, value: unknown): z.output<Schema> {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  const { issues } = parsed.error;
+  const stray = issues.find((issue) => issue.code === 'unrecognized_keys' && issue.path.length === 0);
+  if (stray?.code === 'unrecognized_keys') {
+    const [key] = stray.keys;
+    const cure = suggest(key.slice(0, 100), Object.keys(schema.shape));
+    throw new ConformalError('INVALID_REQUEST', `The request has an unknown field "${key}". ${cure}`);
+  }
+  const [{ path, message }] = issues;
+  const place = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('');
+  throw new ConformalError('INVALID_REQUEST', `At ${place.slice(1) || 'the top of the body'}: ${message}.`);
+}

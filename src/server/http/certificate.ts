@@ -1,0 +1,38 @@
+import type { LoadedBundle } from '../../bundle/unpack.js';
+import type { Service } from '../service.js';
+import type { CertificateReply } from './reply-schemas.js';
+
+type Description = CertificateReply['bundle'];
+
+/** The handiest form comes first. */
+export function acceptedBy({ hasModel, input, weigher }: LoadedBundle): Description['accepts'] {
+  const forms = { image: ['images', 'inputs'], table: ['rows'], numbers: ['inputs'] } as const;
+  // Outputs alone cannot be weighed by a discriminator that reads the model's features.
+  return [
+    ...(hasModel ? forms[input?.kind ?? 'numbers'] : []),
+    ...(weigher?.reads === 'model' ? [] : ['outputs' as const]),
+  ];
+}
+
+export const needsWeights = (bundle: LoadedBundle): boolean =>
+  bundle.mode === 'batch' && bundle.rule.kind === 'weighted' && !bundle.weigher;
+
+export function describeCertificate({ bundle, terms }: Service) {
+  const { task, input } = bundle;
+  const { spec } = task;
+  const columns = input?.kind === 'table' ? input.columns : undefined;
+  const description: Description = {
+    id: bundle.bundleId,
+    kind: spec.kind,
+    labels: spec.kind === 'classification' ? spec.labels : undefined,
+    outputs: { width: task.width, meaning: spec.kind === 'classification' ? spec.output : spec.columns.join(', ') },
+    accepts: acceptedBy(bundle),
+    columns: columns?.map((column) => ({
+      name: column.name,
+      categories: column.type === 'categorical' ? column.categories.flatMap(({ value }) => value ?? []) : undefined,
+    })),
+    groups: terms.groups,
+    needsWeights: needsWeights(bundle),
+  };
+  return { ...bundle.certificate, bundle: description };
+}

@@ -1,0 +1,115 @@
+import { createRequire } from 'node:module';
+import { OpenAPIHono, z } from '@hono/zod-openapi';
+import {
+  certificateReply,
+  coverageReply,
+  errorReply,
+  feedbackReply,
+  healthReply,
+  predictReply,
+} from './reply-schemas.js';
+import type { RequestSchemas } from './request-schemas.js';
+
+const FAILURES = {
+  400: 'The request is malformed, or does not fit the bundle.',
+  401: 'The key is missing or wrong.',
+  403: 'The request came from a page of another origin, or named another host.',
+  404: 'An id is unknown or has expired. Nothing was stored.',
+  409: 'An id already has another label. Nothing was stored.',
+  413: 'The body, the batch or an image is over its limit.',
+  415: 'The content type or image format is not one that the route takes.',
+  429: 'The queue is full. Retry-After says when to try again.',
+  503: 'The store or the model is not answering, or the server is stopping.',
+};
+
+const json = (schema: z.ZodType) => ({ 'application/json': { schema } });
+
+const replies = (description: string, schema: z.ZodType, ...statuses: (keyof typeof FAILURES)[]) => ({
+  200: { description, content: json(schema) },
+  ...Object.fromEntries(
+    statuses.map((status) => [status, { description: FAILURES[status], content: json(errorReply) }]),
+  ),
+});
+
+const image = z.string().openapi({ format: 'binary' });
+
+/** Made from the schemas that check the requests, so the limits in it are those in force. */
+export function describeApi(schemas: RequestSchemas, keys: { api: boolean; feedback: boolean }): object {
+  const api = new OpenAPIHono();
+  const registry = api.openAPIRegistry;
+  registry.registerComponent('securitySchemes', 'key', { type: 'http', scheme: 'bearer' });
+  const securedIf = (keyed: boolean) => (keyed ? [{ key: [] }] : []);
+  const security = securedIf(keys.api);
+  const asJson = { contentType: 'application/json' };
+
+  registry.registerPath({
+    method: 'post',
+    path: '/v1/predict',
+    operationId: 'predict',
+    summary: 'A set or an interval, with an id, for each row',
+    security,
+    request: {
+      body: {
+        required: true,
+        content: {
+          ...json(schemas.predict),
+          'multipart/form-data': {
+            schema: schemas.upload.extend({ images: z.array(image) }),
+            encoding: { groups: asJson, weights: asJson },
+          },
+          'image/*': { schema: image },
+        },
+      },
+    },
+    responses: replies('The predictions, in the order of the rows.', predictReply, 400, 401, 403, 413, 415, 429, 503),
+  });
+  registry.registerPath({
+    method: 'post',
+    path: '/v1/feedback',
+    operationId: 'feedback',
+    summary: 'Send the true labels of earlier predictions',
+    security: securedIf(keys.api || keys.feedback),
+    request: { body: { required: true, content: json(schemas.feedback) } },
+    responses: replies('Every label is durable.', feedbackReply, 400, 401, 403, 404, 409, 413, 415, 429, 503),
+  });
+  registry.registerPath({
+    method: 'get',
+    path: '/v1/coverage',
+    operationId: 'coverage',
+    summary: 'Coverage and its alarm, for each group',
+    security,
+    responses: replies('The counts of all replicas.', coverageReply, 401, 503),
+  });
+  registry.registerPath({
+    method: 'get',
+    path: '/v1/certificate',
+    operationId: 'certificate',
+    summary: 'What the bundle promises, and what it takes',
+    security,
+    responses: replies('The certificate.', certificateReply, 401),
+  });
+  registry.registerPath({
+    method: 'get',
+    path: '/healthz',
+    operationId: 'health',
+    summary: 'Whether this replica can take requests',
+    security: [],
+    responses: replies('It can.', healthReply, 503),
+  });
+  registry.registerPath({
+    method: 'get',
+    path: '/metrics',
+    operationId: 'metrics',
+    summary: 'Metrics for Prometheus',
+    security,
+    responses: { 200: { description: 'The metrics.', content: { 'text/plain': { schema: z.string() } } } },
+  });
+
+  const { version } = createRequire(import.meta.url)('tfjs-conformal/package.json');
+  // A relative server holds under any prefix.
+  return api.getOpenAPI31Document({
+    openapi: '3.1.0',
+    info: { title: 'tfjs-conformal', version },
+    servers: [{ url: '.' }],
+  });
+}

@@ -1,0 +1,51 @@
+import { z } from '@hono/zod-openapi';
+import { ConformalError } from '../../../calibration/errors.js';
+
+export function checkBatchSize(name: string, size: number, most: number): void {
+  if (size <= most) return;
+  throw new ConformalError(
+    'BATCH_TOO_LARGE',
+    `The request has ${size} ${name}; the limit is ${most}. Send it in parts.`,
+  );
+}
+
+/** Measured before its items are checked: zod would list a fault for each of millions. */
+function boundedList<Item extends z.ZodType>(name: string, item: Item, most: number) {
+  const measure = (value: unknown) => {
+    if (Array.isArray(value)) checkBatchSize(name, value.length, most);
+    return value;
+  };
+  return z.preprocess(measure, z.array(item).max(most));
+}
+
+export function createRequestSchemas({ maxBatch, groupCount }: { maxBatch: number; groupCount: number }) {
+  // Room for repeats and mistakes, which deserve a better answer than "too many".
+  const groupsOfRow = boundedList('groups in one row', z.string(), groupCount + 16);
+  const rowFacts = {
+    groups: boundedList('rows of groups', groupsOfRow, maxBatch).optional().describe('For each row, its groups.'),
+    weights: boundedList('weights', z.number().nonnegative(), maxBatch)
+      .optional()
+      .describe('For the weighted method: the importance weight of each row.'),
+  };
+  // The model and the task check the numbers in a row, and can say what they expected.
+  const inputRow = z.unknown().openapi({
+    anyOf: [{ type: 'array', items: {} }, { type: 'object' }, { type: 'number' }],
+    description: "Nested numbers in the model's shape, or an object of a table's cells by column name.",
+  });
+  const outputRow = z.unknown().openapi({ type: 'array', items: { type: 'number' } });
+  const label = z.object({ id: z.string(), label: z.union([z.string(), z.number()], 'expected text or a number') });
+
+  return {
+    predict: z.strictObject({
+      inputs: boundedList('inputs', inputRow, maxBatch).optional(),
+      outputs: boundedList('rows of outputs', outputRow, maxBatch)
+        .optional()
+        .describe("In place of inputs: the model's outputs, computed elsewhere."),
+      ...rowFacts,
+    }),
+    upload: z.strictObject(rowFacts),
+    feedback: z.strictObject({ feedback: boundedList('labels', label, maxBatch) }),
+  };
+}
+
+export type RequestSchemas = ReturnType<typeof createRequestSchemas>;

@@ -1,0 +1,110 @@
+import { type Context, Hono, type MiddlewareHandler } from 'hono';
+import { cors } from 'hono/cors';
+import { ConformalError } from '../../../calibration/errors.js';
+import { toJson } from '../../../calibration/json-number.js';
+import { DASHBOARD, DASHBOARD_POLICY } from '../dashboard/page.js';
+import { settling } from '../ledger/settle.js';
+import type { Service } from '../service.js';
+import type { AppOptions } from '../settings.js';
+import { refuseOtherHosts, refuseOtherOrigins, requireKey } from './access.js';
+import { createQueue, type Place, type Queue } from './admission.js';
+import { mediaTypeOf, parseJson, readBody, unsupportedContent, validate } from './body.js';
+import { describeCertificate } from './certificate.js';
+import { replyTo } from './errors.js';
+import { describeApi } from './openapi.js';
+import { predict } from './predict.js';
+import { readPredictRequest } from './predict-request.js';
+import { createRequestSchemas } from './request-schemas.js';
+import { createTracker } from './tracker.js';
+
+// Bodies and decoded images, in each queue.
+const QUEUED_BYTES = 512 * 2 ** 20;
+
+export interface Routes {
+  app: Hono;
+  /** Refuses new requests, and resolves when those in progress have been answered. */
+  drain(): Promise<void>;
+}
+
+export function createRoutes(service: Service, options: AppOptions): Routes {
+  const { limits, ledger, store, thread, metrics, terms } = service;
+  const { apiKey, feedbackKey, allowedOrigins = [] } = options;
+  const schemas = createRequestSchemas({ maxBatch: limits.maxBatch, groupCount: terms.groups.length });
+  const queueLimits = { rows: limits.maxQueue, bytes: QUEUED_BYTES };
+  const queues = { predict: createQueue(queueLimits), feedback: createQueue(queueLimits) };
+  const certificate = toJson(describeCertificate(service));
+  const openApi = describeApi(schemas, { api: apiKey !== undefined, feedback: feedbackKey !== undefined });
+  const { track, drain } = createTracker(service);
+  const knownHost = refuseOtherHosts(options.allowedHosts);
+  const key = requireKey(apiKey, 'API key');
+
+  const app = new Hono();
+  // Middleware is given route by route. On '*' it would also catch the routes of a server that mounts this at its root.
+  const route = (
+    method: string,
+    path: string,
+    guards: MiddlewareHandler[],
+    handle: (c: Context) => Response | Promise<Response>,
+  ) => app.on(method, [path], track(path), knownHost, ...guards, handle);
+
+  if (allowedOrigins.length > 0) {
+    app.use(
+      '/v1/predict',
+      cors({ origin: [...allowedOrigins], allowMethods: ['POST'], exposeHeaders: ['Retry-After'] }),
+    );
+  }
+  route('POST', '/v1/predict', [refuseOtherOrigins(allowedOrigins, 'Name it with --allow-origin.'), key], (c) =>
+    inQueue(queues.predict, async (place) =>
+      c.json(await predict(service, await readPredictRequest(c, place, schemas, limits), place)),
+    ),
+  );
+
+  const feedbackGuards = [
+    refuseOtherOrigins([], 'Send feedback from a server.'),
+    feedbackKey === undefined ? key : requireKey(feedbackKey, 'feedback key'),
+  ];
+  route('POST', '/v1/feedback', feedbackGuards, (c) =>
+    inQueue(queues.feedback, async (place) => {
+      if (mediaTypeOf(c) !== 'application/json') throw unsupportedContent(c, 'application/json');
+      const { feedback } = validate(schemas.feedback, parseJson(await readBody(c, limits.maxBodyBytes, place)));
+      place.grow({ rows: Math.max(0, feedback.length - 1) });
+      return c.json(await ledger.commit(settling(feedback)));
+    }),
+  );
+
+  route('GET', '/v1/coverage', [key], async (c) => c.json(await ledger.coverage()));
+  route('GET', '/v1/certificate', [key], (c) => c.body(certificate, 200, { 'Content-Type': 'application/json' }));
+  route('GET', '/metrics', [key], async (c) => {
+    const coverage = await ledger.coverage().catch(() => undefined);
+    const queuedRows = { predict: queues.predict.rows(), feedback: queues.feedback.rows() };
+    const text = await metrics.render({ coverage, queuedRows, tensors: thread?.tensors() ?? 0 });
+    return c.body(text, 200, { 'Content-Type': metrics.registry.contentType });
+  });
+  route('GET', '/healthz', [], async (c) => {
+    thread?.check();
+    await store.ping();
+    return c.json({ status: 'ok' });
+  });
+  route('GET', '/openapi.json', [], (c) => c.json(openApi));
+  route('GET', '/', [], (c) => c.html(DASHBOARD, 200, { 'Content-Security-Policy': DASHBOARD_POLICY }));
+
+  const answerError = (error: unknown, c: Context) => {
+    const { status, headers, ...body } = replyTo(error);
+    return c.json(body, status, headers);
+  };
+  app.onError(answerError);
+  app.notFound((c) => {
+    const message = `There is no route ${c.req.method} ${c.req.path}. /openapi.json lists the routes.`;
+    return answerError(new ConformalError('NOT_FOUND', message), c);
+  });
+  return { app, drain };
+}
+
+async function inQueue(queue: Queue, handle: (place: Place) => Promise<Response>): Promise<Response> {
+  const place = queue.enter();
+  try {
+    return await handle(place);
+  } finally {
+    place.leave();
+  }
+}

@@ -1,0 +1,3 @@
+export { type App, createApp } from './app.js';
+export { type ServeOptions, type Server, serve } from './serve.js';
+export type { AppOptions } from './settings.js';

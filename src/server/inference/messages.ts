@@ -1,0 +1,33 @@
+import type { BackendName } from '../../node/backend/select.js';
+import type { OutputRow } from '../../predictor/core.js';
+
+export interface ThreadSetup {
+  bundle: string;
+  backend?: BackendName;
+}
+
+/** Rows of the model's inputs, one after another. */
+export interface InputJob {
+  rows: number;
+  shape: readonly number[];
+  values: Float32Array<ArrayBuffer>;
+}
+
+/** Outputs that the bundle's discriminator has yet to weigh. */
+export interface OutputJob {
+  rows: number;
+  outputs: ArrayLike<number>[];
+}
+
+export type ModelJob = InputJob | OutputJob;
+
+export interface Started {
+  bundleId: string;
+  backend: string;
+}
+
+/** A thread answers once when it has started, and then once for each job. An error loses its class on the way. */
+export type ThreadReply<Result extends Started | OutputRow[]> = { tensors: number } & (
+  | { result: Result }
+  | { error: { code?: Uppercase<string>; message: string } }
+);

@@ -1,0 +1,75 @@
+import { alarmEvidence } from '../../../calibration/alarm.js';
+import { coverageOf } from '../../../calibration/metrics/coverage.js';
+import type { CoverageReply, GroupCoverage, LabelCoverage } from '../http/reply-schemas.js';
+import { reportSizes } from './sizes.js';
+import { groupTally, type LabelTally, type State } from './state.js';
+import type { Terms } from './terms.js';
+
+const MOST_NAMED = 5;
+
+function labelCoverage({ covered, alarm, firedAt }: LabelTally, level: number): LabelCoverage {
+  const since = firedAt === null ? null : new Date(firedAt).toISOString();
+  return {
+    ...coverageOf(covered, alarm.observed),
+    alarm: { firing: alarm.firing, evidence: alarmEvidence(alarm), level, firedAt: since },
+  };
+}
+
+function groupCoverage({ predictor, levels }: Terms, state: State, name: string): GroupCoverage {
+  const tally = groupTally(state, name);
+  const { predicted, expired, infinite, empty, sized, meanSize } = tally;
+  const byGroup = predictor.mode === 'batch' ? 'groups' in predictor.rule : predictor.certificate.method !== 'aci';
+  return {
+    ...labelCoverage(tally, name === 'all' ? levels.overall : levels.each),
+    promised: name === 'all' || (byGroup && predictor.groups.includes(name)),
+    predicted,
+    pending: predicted - tally.alarm.observed - expired,
+    expired,
+    meanSize: sized === 0 ? null : meanSize,
+    infiniteShare: predicted === 0 ? null : infinite / predicted,
+    emptyShare: predicted === 0 ? null : empty / predicted,
+  };
+}
+
+function advise({ predictor }: Terms, firing: [string, Partial<GroupCoverage>][]): string {
+  const names = firing.slice(0, MOST_NAMED).map(([name]) => `"${name}"`);
+  const more = firing.length > MOST_NAMED ? ` and ${firing.length - MOST_NAMED} more` : '';
+  const cure = firing.every(([, { promised }]) => promised === false)
+    ? 'The bundle promises nothing by group. For that, calibrate again with groups, or with mvp or gcaci.'
+    : predictor.mode === 'batch'
+      ? "The data no longer fit this bundle's fixed thresholds. Calibrate again on recent data."
+      : 'The method is adapting. If the alarm lasts, check the model, and that labels are not sent selectively.';
+  return `Coverage has fallen below its target for ${names.join(', ')}${more}. ${cure}`;
+}
+
+export function reportCoverage(terms: Terms, state: State): CoverageReply {
+  const { classes: names, levels } = terms;
+  const groups = ['all', ...terms.groups].map((name): [string, GroupCoverage] => [
+    name,
+    groupCoverage(terms, state, name),
+  ]);
+  const classes = [...state.classes]
+    .sort(([one], [other]) => one - other)
+    .map(([index, tally]): [string, LabelCoverage] => [
+      nameOfClass(names ?? [], index),
+      labelCoverage(tally, levels.each),
+    ]);
+  const firing = [...groups, ...classes].filter(([, { alarm }]) => alarm.firing);
+  const online = state.calibrator?.report();
+  return {
+    target: 1 - terms.epsilon,
+    alarm: {
+      firing: firing.length > 0,
+      level: levels.total,
+      advice: firing.length > 0 ? advise(terms, firing) : undefined,
+    },
+    groups: Object.fromEntries(groups),
+    classes: names && Object.fromEntries(classes),
+    sizes: reportSizes(terms.predictor.task.spec.kind, state),
+    online: online && { warmingUp: online.warmingUp, relearnings: online.relearnings },
+  };
+}
+
+/** ImageNet has two classes named "crane". */
+const nameOfClass = (names: string[], index: number): string =>
+  names.indexOf(names[index]) === names.lastIndexOf(names[index]) ? names[index] : `${names[index]} (${index})`;

@@ -1,0 +1,34 @@
+import { shareAlarmLevel } from '../../../calibration/alarm.js';
+import { invalidOption } from '../../../calibration/checks.js';
+import type { Predictor } from '../../predictor/predictor.js';
+import type { Limits } from '../defaults.js';
+
+/** What does not change while a bundle is served. */
+export interface Terms {
+  predictor: Predictor;
+  epsilon: number;
+  /** The groups that a row may name: the bundle's, then those that are only watched. */
+  groups: string[];
+  /** The class names, where each has a threshold, and so a promise, of its own. */
+  classes?: string[];
+  levels: { total: number; overall: number; each: number };
+  ttlMs: number;
+}
+
+export function termsOf(predictor: Predictor, watched: readonly string[], { alarmLevel, ttlSeconds }: Limits): Terms {
+  if (!Array.isArray(watched) || watched.some((name) => typeof name !== 'string')) {
+    throw invalidOption('groups', 'an array of names', watched);
+  }
+  const groups = [...new Set([...predictor.groups, ...watched])].filter((name) => name !== 'all');
+  const { spec } = predictor.task;
+  const perClass = predictor.mode === 'batch' && predictor.rule.kind === 'per-class';
+  const classes = perClass && spec.kind === 'classification' ? spec.labels : undefined;
+  return {
+    predictor,
+    epsilon: predictor.certificate.epsilon,
+    groups,
+    classes,
+    levels: { total: alarmLevel, ...shareAlarmLevel(alarmLevel, groups.length + (classes?.length ?? 0)) },
+    ttlMs: Math.ceil(1000 * ttlSeconds),
+  };
+}
