@@ -1,0 +1,33 @@
+import { invalidOption } from '../../calibration/checks.js';
+import { html } from './html.js';
+import type { Card } from './page.js';
+
+const MOST_LABELS = 6;
+
+export interface ReportExample {
+  /** A data: URL. */
+  image: string;
+  /** The truth. */
+  label: string | number;
+  /** The set, most probable first. */
+  labels: readonly string[];
+  covered: boolean;
+}
+
+function exampleFigure({ image, label, labels, covered }: ReportExample) {
+  if (!image.startsWith('data:image/')) throw invalidOption("An example's image", 'a data: URL', image.slice(0, 60));
+  const truth = String(label);
+  const shown = labels.filter((name, rank) => rank < MOST_LABELS || name === truth);
+  const chips = shown.map((name) => html`<span class="${name === truth ? 'chip true' : 'chip'}">${name}</span>`);
+  const rest =
+    labels.length === 0 ? 'an empty set' : labels.length > shown.length && `and ${labels.length - shown.length} more`;
+  return html`<figure class="${covered ? 'good' : 'bad'}"><img src="${image}" alt="${truth}">
+<figcaption><b>${covered ? '✓' : '✗'} ${truth}</b>${chips} <span class="note">${rest}</span></figcaption></figure>\n`;
+}
+
+export const examplesCard = (examples: readonly ReportExample[]): Card => ({
+  title: 'Examples',
+  note: 'The true label of each image, and below it the set. A cross marks a miss.',
+  wide: true,
+  body: html`<div class="examples">${examples.map(exampleFigure)}</div>`,
+});

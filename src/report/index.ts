@@ -1,0 +1,69 @@
+import type { Evaluation } from '../evaluate.js';
+import { binCards } from './bins-card.js';
+import { coverageBySizeCard, coverageCard } from './coverage-cards.js';
+import { examplesCard, type ReportExample } from './examples-card.js';
+import { counted } from './format.js';
+import { cards, page } from './page.js';
+import { headlineFacts, promiseCard, type ReportedCertificate } from './promise.js';
+import { sizesCard, tradeoffCard } from './size-cards.js';
+import { type TimelineRow, timeCards } from './time-cards.js';
+
+export type { ReportExample, TimelineRow };
+
+interface Report {
+  evaluation: Evaluation;
+  certificate: ReportedCertificate;
+  /** What was evaluated, to show under the title. */
+  subject?: string;
+}
+
+export interface EvaluationReport extends Report {
+  examples?: readonly ReportExample[];
+}
+
+export interface OnlineRunReport extends Report {
+  /** Oldest first. */
+  timeline: readonly TimelineRow[];
+  /** What else the reader should know, such as how many rows were left out. */
+  remarks?: string[];
+}
+
+const subtitleOf = ({ evaluation, subject }: Report) =>
+  [subject, counted(evaluation.observed, 'labelled row')].filter(Boolean).join(' · ');
+
+const resultsOf = ({ evaluation }: Report) => (evaluation.kind === 'classification' ? 'sets' : 'intervals');
+
+/** One HTML file that needs no script and no network. */
+export function renderEvaluationReport(report: EvaluationReport): string {
+  const { evaluation, certificate, examples = [] } = report;
+  return page(`Prediction ${resultsOf(report)}`, subtitleOf(report), [
+    headlineFacts(evaluation, certificate),
+    promiseCard(evaluation, certificate),
+    cards([
+      tradeoffCard(evaluation),
+      sizesCard(evaluation),
+      examples.length > 0 ? examplesCard(examples) : undefined,
+      ...(certificate.bins ? binCards(certificate.bins) : []),
+      coverageCard(evaluation, 'class'),
+      coverageCard(evaluation, 'group'),
+      coverageBySizeCard(evaluation),
+    ]),
+  ]);
+}
+
+/** As `renderEvaluationReport`, for a stream, with its course over time. */
+export function renderOnlineReport(report: OnlineRunReport): string {
+  const { evaluation, certificate, timeline, remarks } = report;
+  return page(`Online prediction ${resultsOf(report)}`, subtitleOf(report), [
+    headlineFacts(evaluation, certificate),
+    promiseCard(evaluation, certificate, remarks),
+    cards([
+      ...timeCards(evaluation, timeline),
+      coverageCard(evaluation, 'group'),
+      coverageCard(evaluation, 'class'),
+      coverageBySizeCard(evaluation),
+      tradeoffCard(evaluation),
+      sizesCard(evaluation),
+    ]),
+  ]);
+}
