@@ -64,12 +64,18 @@ describe('resizePixels', () => {
 
 describe('scalePixels', () => {
   it('applies a mean and std for all channels, or for each', () => {
-    expect([...scalePixels([0, 255, 127.5], { channels: 3, mean: [127.5], std: [127.5] })]).toEqual([-1, 1, 0]);
-    expect([...scalePixels([10, 10, 10], { channels: 3, mean: [0, 2, 4], std: [1, 2, 3] })]).toEqual([10, 4, 2]);
+    expect([...scalePixels(Uint8ClampedArray.of(0, 255, 0), { channels: 3, mean: [127.5], std: [127.5] })]).toEqual([
+      -1, 1, -1,
+    ]);
+    expect([
+      ...scalePixels(Uint8ClampedArray.of(10, 10, 10), { channels: 3, mean: [0, 2, 4], std: [1, 2, 3] }),
+    ]).toEqual([10, 4, 2]);
   });
 
   it('refuses three means for a grey image', () => {
-    expect(() => scalePixels([1], { channels: 1, mean: [1, 2, 3], std: [1] })).toThrow(/3 values of mean.*grey/);
+    expect(() => scalePixels(Uint8ClampedArray.of(1), { channels: 1, mean: [1, 2, 3], std: [1] })).toThrow(
+      /3 values of mean.*grey/,
+    );
   });
 });
 

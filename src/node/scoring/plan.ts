@@ -52,7 +52,7 @@ export async function sampleOutputs(
 export function chooseSpec(
   { kind, info }: WrappedModel,
   sample: ArrayLike<number>[],
-  { classes }: ScoreData,
+  { classes }: Pick<ScoreData, 'classes'>,
   onWarning: WarningHandler,
 ): TaskSpec {
   if (kind === 'regression') return chooseRegressionSpec(info.columns, {}, sample[0].length);
