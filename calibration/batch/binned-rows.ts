@@ -26,8 +26,8 @@ export interface BinnedRows {
 }
 
 export const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
-export const largestOf = (values: readonly number[]): number =>
-  values.reduce((most, value) => Math.max(most, value), 0);
+export const largestOf = (values: ArrayLike<number>): number =>
+  Array.from(values).reduce((most, value) => Math.max(most, value), 0);
 
 export function binRows(options: BinnedOptions): BinnedRows {
   const { scores, sourceWeights, targetWeights, binEdges } = options;

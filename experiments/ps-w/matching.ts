@@ -1,0 +1,46 @@
+import { defaultBinCount } from '../../calibration/index.js';
+import type { Experiment } from '../harness/experiment.js';
+import { percent } from '../harness/format.js';
+import {
+  compare,
+  describeSettings,
+  listed,
+  methodsNamed,
+  SUMMARY_COLUMNS,
+  summaryCells,
+  summaryOf,
+} from './compare.js';
+import { fashionShifts } from './fashion-shifts.js';
+import { RANGE_LEGEND, rangePlot } from './figures.js';
+
+export const matching: Experiment = {
+  name: 'ps-match',
+  title: 'PS-Match against PS-W with few rows',
+  async run(context) {
+    const settings = { rows: 2000, epsilon: 0.1, delta: 0.05, trials: context.small ? 5 : 1000 };
+    const shifts = await fashionShifts(context);
+    const summaries = compare(context, shifts, methodsNamed('PS', 'PS-W', 'PS-Match'), settings);
+    const saving = (shift: string) =>
+      1 - summaryOf(summaries, shift, 'PS-Match').size / summaryOf(summaries, shift, 'PS-W').size;
+    const overDelta = (method: string) =>
+      listed(
+        summaries
+          .filter((one) => one.method === method && one.over > settings.delta)
+          .map(({ shift, over }) => `${shift} (${percent(over)})`),
+      );
+    return [
+      `PS-Match is this library's own method, so no paper has figures for it. These are the shifts of Table 1 at a size that is easier to label: ${describeSettings(settings)}, K = ${defaultBinCount(settings.rows)}. A method keeps its promise if at most ${percent(settings.delta, 0)} of trials are over ε.`,
+      {
+        columns: ['Shift', 'Method', ...SUMMARY_COLUMNS, 'Smaller than PS-W by'],
+        rows: summaries.map((one) => [
+          one.method === 'PS' ? one.shift : '',
+          one.method,
+          ...summaryCells(one),
+          one.method === 'PS-Match' ? percent(saving(one.shift)) : '',
+        ]),
+      },
+      `On the night shift PS-Match's sets are ${percent(saving('night'))} smaller than PS-W's. Shifts on which more than δ of its trials fail: ${overDelta('PS-Match')}. For PS-W: ${overDelta('PS-W')}. PS-Match has no slack for weights that vary within a bin, which is why it is not the default.`,
+      { name: 'error', caption: `The error, ${RANGE_LEGEND}.`, plot: rangePlot(summaries, 'error', settings.epsilon) },
+    ];
+  },
+};
