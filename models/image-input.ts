@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const RESIZE_MODES = ['crop', 'stretch', 'pad'] as const;
 

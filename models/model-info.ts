@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ConformalError } from '../calibration/errors.js';
 import { REGRESSION_COLUMNS } from '../calibration/scores/regression-scores.js';
 import { imageInputSchema } from './image-input.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { REGRESSION_COLUMNS, REGRESSION_SCORES } from '../../calibration/scores/regression-scores.js';
 import { inputSpecSchema } from '../../models/model-info.js';
 

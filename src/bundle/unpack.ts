@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ConformalError } from '../../calibration/errors.js';
 import { createTask } from '../../calibration/task.js';
 import { wrapDiscriminator } from '../../models/discriminator.js';

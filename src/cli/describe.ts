@@ -17,7 +17,7 @@ const rounded = (value: number | null, digits = 4) =>
   value === null ? '-' : String(Number(value.toPrecision(digits)));
 const percent = (share: number | null) => (share === null ? '-' : `${(100 * share).toFixed(1)}%`);
 
-function columns(rows: string[][]): string {
+export function columns(rows: string[][]): string {
   const widths = rows[0].map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
   return rows
     .map((row) =>

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ConformalError } from '../../calibration/errors.js';
 import {
   type OnlineCalibrator,
@@ -96,7 +96,7 @@ export function createOnlinePredictor<Result extends Prediction>(
       const threshold = ticketThreshold(ticket);
       // A copy, since the row is a view of its whole batch, or an array that its owner may reuse.
       const id = pending.add({ ticket, outputs: new Float64Array(outputs) });
-      return { id, ...task.predict(outputs, threshold), threshold, warmingUp: ticket.warmingUp };
+      return Object.assign({ id, threshold, warmingUp: ticket.warmingUp }, task.predict(outputs, threshold));
     });
   }
 

@@ -82,7 +82,7 @@ function readerOf(
   return (options) => batchesFromOutputs(reading.kind, batches(), onProgress)(options);
 }
 
-function findOutputs(marked: MarkedTable, flags: ColumnFlags, { task, classNames }: OutputsReading) {
+export function findOutputs(marked: MarkedTable, flags: ColumnFlags, { task, classNames }: OutputsReading) {
   const { table } = marked;
   const found = (kind: TaskKind, description: OutputDescription, columns: number[]) => ({ kind, description, columns });
   if (task?.spec.kind === 'classification') {

@@ -1,5 +1,6 @@
 import { type EvaluatedRow, evaluateBatches } from '../../evaluate.js';
 import { warnOfSharedImages } from '../../node/images/index.js';
+import { writeEvaluationReport } from '../../node/report.js';
 import type { EvaluateFlags } from '../commands/evaluate.js';
 import { openBundle, openBundleData } from '../data/bundle-data.js';
 import { describeEvaluation } from '../describe.js';
@@ -19,8 +20,12 @@ export async function runEvaluate(path: string, flags: EvaluateFlags): Promise<v
   }
   printResult(evaluation, flags.json, () => describeEvaluation(evaluation));
   if (flags.report === undefined) return;
-  const { writeEvaluationReport } = await import('../../node/report.js');
   const examples = images && shown.map((row) => ({ ...row, file: String(row.name) }));
-  await writeEvaluationReport(flags.report, { evaluation, certificate: bundle.certificate, examples });
+  await writeEvaluationReport(flags.report, {
+    evaluation,
+    certificate: bundle.certificate,
+    examples,
+    subject: `${path} on ${flags.data}`,
+  });
   note(`Wrote ${flags.report}.`);
 }
