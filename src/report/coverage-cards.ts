@@ -5,12 +5,12 @@ import { formatCount, formatNumber, formatShare, formatTarget } from './format.j
 import { type Content, html } from './html.js';
 import { type Card, folded, table } from './page.js';
 import { Plot } from './plot.js';
-import { wordsFor } from './promise.js';
 import { COLOURS } from './style.js';
+import { wordsFor } from './verdict.js';
 
-const MOST_DRAWN = 20;
+const MOST_DRAWN = 16;
 const ROW_HEIGHT = 22;
-const LETTER_WIDTH = 7;
+const LETTER_WIDTH = 7.4;
 
 type Part = Coverage & { name: string };
 
@@ -28,7 +28,7 @@ function drawCoverage(parts: Part[], target: number, width: number): Plot.PlotOp
   // Names can repeat, or become alike when shortened, so rows are placed by their index.
   const rows = parts.map((part, index) => ({ ...part, index }));
   const seen = rows.filter((row) => row.interval);
-  const names = parts.map(({ name }) => shortened(name, Math.floor((0.38 * width) / LETTER_WIDTH)));
+  const names = parts.map(({ name }) => shortened(name, Math.floor((0.4 * width) / LETTER_WIDTH)));
   const lowest = Math.min(target - 0.02, ...seen.map((row) => Number(row.interval?.lower)));
   const highest = Math.max(target + 0.02, ...seen.map((row) => Number(row.interval?.upper)));
   const domain = [Math.max(0, lowest), Math.min(1, highest)];

@@ -7,9 +7,11 @@ export { Plot };
  * Draws an Observable Plot figure without a browser. The result stands alone as an .svg file or inline in HTML.
  * Plot makes legends, titles and captions in HTML, so they are refused: label the marks, or use `Plot.text`.
  */
-export function plotToSvg(options: Plot.PlotOptions): string {
+export function plotToSvg({ style, ...options }: Plot.PlotOptions): string {
   const { document } = parseHTML('<!doctype html><html><body></body></html>');
-  const figure = Plot.plot({ ...options, document });
+  // Plot would assign a style that is text to a property which linkedom only lets be read.
+  const figure = Plot.plot({ ...options, document, style: typeof style === 'string' ? undefined : style });
+  if (typeof style === 'string') figure.setAttribute('style', style);
   if (figure.tagName.toLowerCase() !== 'svg') throw new TypeError('An SVG figure cannot hold an HTML legend or title.');
   return serialise(figure, ' xmlns="http://www.w3.org/2000/svg"');
 }

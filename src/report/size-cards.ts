@@ -3,8 +3,8 @@ import { percentAxis, stratumName } from './coverage-cards.js';
 import { counted, formatNumber, formatShare, formatTick } from './format.js';
 import type { Card } from './page.js';
 import { Plot } from './plot.js';
-import { wordsFor } from './promise.js';
 import { COLOURS } from './style.js';
+import { wordsFor } from './verdict.js';
 
 export const numberAxis = { tickFormat: formatTick, ticks: 5, labelArrow: false } as const;
 
@@ -111,14 +111,14 @@ function widthsCard({ bySize, observed }: Evaluation): Card | undefined {
   const spread = finite[0].from > 0 && Number(finite.at(-1)?.to) > 50 * finite[0].from;
   return {
     title: 'Interval widths',
-    note: 'The share of intervals that are no wider than this.',
+    note: 'The share of intervals that are no wider than this. The line is straight between deciles.',
     draw: () => ({
       marginLeft: 44,
       marginBottom: 40,
       x: { ...numberAxis, type: spread ? 'log' : 'linear', label: 'width', labelAnchor: 'center' },
       y: { ...percentAxis, domain: [0, 1], grid: true },
       marks: [
-        Plot.areaY(points, { x: 'width', y: 'share', fill: COLOURS.main, fillOpacity: 0.15 }),
+        Plot.areaY(points, { x: 'width', y1: 0, y2: 'share', fill: COLOURS.main, fillOpacity: 0.15 }),
         Plot.line(points, { x: 'width', y: 'share', stroke: COLOURS.main, strokeWidth: 2 }),
       ],
     }),

@@ -38,7 +38,7 @@ dt { font-size: 13.5px; }
 dd { margin: 0; }
 .figure { font-size: 26px; font-weight: 650; line-height: 1.3; }
 figure { margin: 10px 0 0; }
-figure svg { width: 100%; --plot-background: var(--card); }
+figure svg { width: 100%; overflow: visible; --plot-background: var(--card); }
 .narrow-only { display: none; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin-top: 8px; font-size: 13.5px; }
 .legend i { display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 3px; }

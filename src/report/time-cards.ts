@@ -3,9 +3,9 @@ import { percentAxis } from './coverage-cards.js';
 import { formatCount, formatTick } from './format.js';
 import type { Card } from './page.js';
 import { Plot } from './plot.js';
-import { wordsFor } from './promise.js';
 import { numberAxis } from './size-cards.js';
 import { COLOURS } from './style.js';
+import { wordsFor } from './verdict.js';
 
 const MOST_ROWS_DRAWN = 500;
 const RECENT_ROWS = 100;

@@ -1,3 +1,61 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { REGRESSION_SCORES } from '../../../calibration/scores/regression-scores.js';
+import { addColumnFlags, type ColumnFlags } from '../column-flags.js';
+import { collect, jsonFlag, parseInteger, parseNumber } from '../flags.js';
+import type { Settings } from '../online/state-file.js';
+import { addTimeFlags, type TimeFlags } from '../table-flags.js';
 
-export function addOnline(_parent: Command): void {}
+export interface OnlineFlags extends Partial<Settings>, Omit<ColumnFlags, 'group'>, TimeFlags {
+  classNames?: string;
+  out?: string;
+  state?: string;
+  report?: string;
+  json?: boolean;
+}
+
+function parseRange(text: string): [number, number] {
+  const ends = text.split(',');
+  if (ends.length !== 2) throw new InvalidArgumentError('It must be two numbers, such as 0,1.');
+  return [parseNumber(ends[0]), parseNumber(ends[1])];
+}
+
+// No flag of the method has a default here: one that is left out takes its value from --state.
+export function addOnline(program: Command): void {
+  const command = program
+    .command('online')
+    .description('issue an interval or set for each row of a stream in turn, learning from its label')
+    .argument('<table>', "a model's outputs with the truth; - is standard input")
+    .option('--out <file.csv>', 'write the result for each row')
+    .option('--report <file.html>', 'also write a report with pictures')
+    .option('--state <file.json>', 'continue from this file if it exists, and save to it')
+    .addOption(jsonFlag())
+    .optionsGroup('Method:')
+    .addOption(new Option('--method <name>', 'default: mvp').choices(['mvp', 'aci', 'gcaci']))
+    .option('--epsilon <rate>', 'the miss rate to aim for (default: 0.1)', parseNumber)
+    .option('--delay <rows>', 'each label arrives this many rows late (default: 0)', parseInteger)
+    .option('--range <low,high>', 'mvp, gcaci: the lowest and highest score (default: learned)', parseRange)
+    .option('--warm-up <labels>', 'mvp, gcaci: how many to learn that from (default: 200 or more)', parseInteger)
+    .option('--step-size <gamma>', 'aci, gcaci: how fast thresholds move', parseNumber)
+    .option('--expect-group <column=value>', 'a group that only a later run will see; repeatable', collect)
+    .option('--seed <n>', 'seed of every random choice (default: 0)', parseInteger)
+    .optionsGroup('Score:')
+    .addOption(
+      new Option('--score <name>', "default: what a regressor's columns allow, or lac").choices([
+        ...REGRESSION_SCORES,
+        'lac',
+        'aps',
+        'raps',
+      ]),
+    )
+    .option('--lambda <x>', 'raps: the penalty for each rank past k (default: 0.01)', parseNumber)
+    .option('--k <n>', 'raps: the ranks without penalty (default: 5)', parseInteger)
+    .option('--non-empty', 'never return an empty set or interval')
+    .option('--class-names <file>', "the classes, in the columns' order (default: the header)")
+    .addOption(
+      new Option('--output-kind <kind>', 'default: judged from the first rows').choices(['logits', 'probabilities']),
+    );
+  addTimeFlags(addColumnFlags(command, { labelled: true })).action(async (table: string, flags: OnlineFlags) => {
+    await (await import('../run/online.js')).runOnline(table, flags);
+  });
+  command.options.find((option) => option.name() === 'weight')?.hideHelp();
+}

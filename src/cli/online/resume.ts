@@ -1,0 +1,87 @@
+import { createHash } from 'node:crypto';
+import { ConformalError } from '../../../calibration/errors.js';
+import { createCalibrator, type OnlineCalibrator, restoreOnline } from '../../../calibration/online/index.js';
+import { isClassification } from '../../../calibration/task.js';
+import { counted } from '../../report/format.js';
+import { note, warn } from '../output.js';
+import { type SavedRun, type Settings, stateMismatch } from './state-file.js';
+import type { Round, Stream } from './stream.js';
+
+const MOST_GROUPS = 2000;
+
+const quoted = (names: readonly string[]) =>
+  `${names
+    .slice(0, 5)
+    .map((name) => `"${name}"`)
+    .join(', ')}${names.length > 5 ? ` and ${names.length - 5} more` : ''}`;
+
+/** Sorted by code point and then naturally, so that neither the order of the rows nor the locale changes a result. */
+export function groupsIn(rounds: readonly Round[], others: readonly string[] = []): string[] {
+  const names = new Set(others);
+  for (const { groups } of rounds) for (const name of groups) names.add(name);
+  if (names.size > MOST_GROUPS) {
+    throw new ConformalError(
+      'INVALID_OPTION',
+      `--group gives ${names.size} groups, and at most ${MOST_GROUPS} can be kept. Name a column of categories, or put its numbers into bands.`,
+    );
+  }
+  const keyOf = (name: string) => name.replace(/\d+/g, (digits) => digits.padStart(20, '0')) + name;
+  return [...names].sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
+}
+
+export function warnOfSimilarGroups(groups: readonly string[]): void {
+  const spellings = new Map<string, string>();
+  for (const name of groups) {
+    const plain = name.normalize('NFKC').toLowerCase().replace(/\.0*$/, '');
+    const other = spellings.get(plain);
+    const message = `"${other}" and "${name}" are separate groups. If they mean the same, spell them alike.`;
+    if (other !== undefined) warn({ code: 'SIMILAR_GROUPS', message });
+    spellings.set(plain, name);
+  }
+}
+
+export function startCalibrator(
+  { method, epsilon, seed, range, warmUp, stepSize }: Settings,
+  groups: string[],
+): OnlineCalibrator {
+  return createCalibrator({ method, epsilon, seed, groups, range, warmUp, stepSize });
+}
+
+export function resumeCalibrator(saved: SavedRun, { task }: Stream, groups: string[], path?: string): OnlineCalibrator {
+  const outputs = (labels?: string[]) => (labels ? `the classes ${quoted(labels)}` : "a regressor's outputs");
+  const labels = isClassification(task) ? task.spec.labels : undefined;
+  if (JSON.stringify(labels) !== JSON.stringify(saved.labels))
+    throw stateMismatch(path, outputs(saved.labels), outputs(labels));
+  const calibrator = restoreOnline(saved.calibrator);
+  const unknown = groups.filter((name) => !calibrator.groups.includes(name));
+  if (unknown.length > 0) {
+    const message = `${path} was started without ${quoted(unknown)}. Coverage there is reported, but not promised. To include a group from the start, give --expect-group in the first run.`;
+    warn({ code: 'NEW_GROUPS', message });
+  }
+  return calibrator;
+}
+
+/** What to remember of a table's labelled rounds. */
+export function fingerprint(rounds: readonly Round[]): SavedRun['seen'] {
+  const hash = createHash('sha256');
+  for (const { truth, groups } of rounds) hash.update(JSON.stringify([truth?.y, String(truth?.score), groups]));
+  return { rows: rounds.length, digest: hash.digest('hex'), lastTime: rounds.at(-1)?.time };
+}
+
+/** No label may count twice: a table that has grown goes on where it was left, and one that goes back is refused. */
+export function unseenRounds(rounds: Round[], { seen }: SavedRun, { table }: Stream): Round[] {
+  const start = fingerprint(rounds.slice(0, seen.rows));
+  const isLater = Number(start.lastTime) > Number(seen.lastTime);
+  if (seen.rows > 0 && start.digest === seen.digest && !isLater) {
+    note(`The state has already seen the first ${counted(seen.rows, 'row')} of ${table.name}, and goes on from there.`);
+    return rounds.slice(seen.rows);
+  }
+  const [first] = rounds;
+  if (first?.time !== undefined && seen.lastTime !== undefined && first.time < seen.lastTime) {
+    throw new ConformalError(
+      'STATE_MISMATCH',
+      `Line ${first.line} of ${table.name} is dated ${first.when}, but the state has reached ${new Date(seen.lastTime).toISOString()}. Give only new rows, or the last table with rows added; or give --keep-order.`,
+    );
+  }
+  return rounds;
+}

@@ -1,0 +1,111 @@
+import { readFile } from 'node:fs/promises';
+import * as z from 'zod/mini';
+import { ConformalError } from '../../../calibration/errors.js';
+import { toJson } from '../../../calibration/json-number.js';
+import type { Ticket } from '../../../calibration/online/index.js';
+import { isTicket } from '../../../calibration/online/state.js';
+import { ONLINE_METHODS } from '../../../calibration/online/types.js';
+import { CLASS_SCORES } from '../../../calibration/scores/class-scores.js';
+import { REGRESSION_SCORES } from '../../../calibration/scores/regression-scores.js';
+import { writeFileAtomically } from '../../node/atomic-write.js';
+import { ifPresent } from '../../node/if-present.js';
+
+const KIND = 'tfjs-conformal online';
+const FORMAT = 1;
+
+const count = z.int().check(z.nonnegative());
+
+const settingsSchema = z.object({
+  method: z.enum(ONLINE_METHODS),
+  epsilon: z.number(),
+  seed: z.int(),
+  delay: count,
+  group: z.array(z.string()),
+  expectGroup: z.optional(z.array(z.string())),
+  range: z.optional(z.tuple([z.number(), z.number()])),
+  warmUp: z.optional(count),
+  stepSize: z.optional(z.number()),
+  score: z.optional(z.enum([...REGRESSION_SCORES, ...CLASS_SCORES])),
+  lambda: z.optional(z.number()),
+  k: z.optional(count),
+  nonEmpty: z.optional(z.boolean()),
+  outputKind: z.optional(z.enum(['logits', 'probabilities'])),
+});
+
+const stateSchema = z.object({
+  settings: settingsSchema,
+  /** The classes, for a classifier. */
+  labels: z.optional(z.array(z.string())),
+  calibrator: z.unknown(),
+  /** The labels that --delay still holds back, oldest first. */
+  waiting: z.array(
+    z.object({ ticket: z.custom<Ticket>(isTicket), score: z.union([z.number(), z.enum(['Infinity', '-Infinity'])]) }),
+  ),
+  /** The last table's rows, to know them again at the start of a table that has grown. */
+  seen: z.object({ rows: count, digest: z.string(), lastTime: z.optional(z.number()) }),
+});
+
+/** The flags that must stay the same from run to run. */
+export type Settings = z.infer<typeof settingsSchema>;
+export type SavedRun = z.infer<typeof stateSchema>;
+
+export const saveRun = (path: string, run: SavedRun): Promise<void> =>
+  writeFileAtomically(path, `${toJson({ kind: KIND, format: FORMAT, ...run })}\n`);
+
+/** Undefined if there is no such file yet. */
+export async function loadRun(path: string): Promise<SavedRun | undefined> {
+  const text = await ifPresent(readFile(path, 'utf8'));
+  if (text === undefined) return undefined;
+  const damaged = (fault: string) =>
+    new ConformalError(
+      'DAMAGED_STATE',
+      `${path} ${fault}, and is left alone. Restore a copy, or name a new file to start afresh.`,
+    );
+  let stored: { kind?: unknown; format?: unknown } | null;
+  try {
+    stored = JSON.parse(text);
+  } catch {
+    throw damaged('is not whole JSON');
+  }
+  if (stored?.kind !== KIND || !Number.isInteger(stored.format)) throw damaged('is no state of the command "online"');
+  if (Number(stored.format) > FORMAT) {
+    throw new ConformalError(
+      'NEWER_FORMAT',
+      `${path} has format ${stored.format}; this release reads up to ${FORMAT}. Upgrade tfjs-conformal.`,
+    );
+  }
+  const parsed = stateSchema.safeParse(stored);
+  if (!parsed.success) throw damaged(`is damaged at ${parsed.error.issues[0].path.join('.')}`);
+  return parsed.data;
+}
+
+export const stateMismatch = (path: string | undefined, was: string, is: string): ConformalError =>
+  new ConformalError(
+    'STATE_MISMATCH',
+    `${path} was saved with ${was}, but this run has ${is}. Run as before, or name a new --state to start afresh.`,
+  );
+
+/** A new run fills in the defaults. A resumed one takes what was saved, and refuses a flag that differs. */
+export function settingsOf(flags: Partial<Settings> & { state?: string }, saved?: Settings): Settings {
+  const names = Object.keys(settingsSchema.shape) as (keyof Settings)[];
+  const given = names.filter((name) => flags[name] !== undefined);
+  if (!saved) {
+    const chosen = Object.fromEntries(given.map((name) => [name, flags[name]]));
+    return { method: 'mvp', epsilon: 0.1, seed: 0, delay: 0, group: [], ...chosen };
+  }
+  for (const name of given) {
+    const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+    const spell = (value: Settings[keyof Settings]) => {
+      const values = name === 'range' ? [String(value ?? '')].filter(Boolean) : [value ?? []].flat();
+      return (
+        values
+          .map((item) => (item === true ? flag : `${flag} ${item}`))
+          .sort()
+          .join(' ') || `no ${flag}`
+      );
+    };
+    if (spell(saved[name]) !== spell(flags[name]))
+      throw stateMismatch(flags.state, spell(saved[name]), spell(flags[name]));
+  }
+  return saved;
+}

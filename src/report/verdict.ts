@@ -1,0 +1,53 @@
+import { coverageOf } from '../../calibration/metrics/coverage.js';
+import type { Evaluation } from '../evaluate.js';
+import { counted, formatShare, formatTarget } from './format.js';
+
+/** Above this share of infinite results, coverage says little about the model. */
+const MANY_INFINITE = 0.05;
+const MOST_NAMED = 3;
+
+export interface Verdict {
+  tone: 'good' | 'unsure' | 'bad';
+  heading: string;
+  reason: string;
+}
+
+export const wordsFor = ({ kind }: Evaluation) =>
+  kind === 'classification' ? { result: 'set', size: 'set size' } : { result: 'interval', size: 'width' };
+
+/** What the measured coverage says of the target, in plain words. */
+export function verdictOn(evaluation: Evaluation, trivial = false): Verdict {
+  const { coverage, interval, epsilon, infiniteShare, observed } = evaluation;
+  const { result } = wordsFor(evaluation);
+  const target = formatTarget(1 - epsilon);
+  const held = `${formatShare(coverage)} of the ${counted(observed, result)} held the truth`;
+  if (interval && interval.upper < 1 - epsilon) {
+    return {
+      tone: 'bad',
+      heading: 'Below the target.',
+      reason: `${held}, which is under ${target} by more than chance explains.`,
+    };
+  }
+  if (trivial || Number(infiniteShare) > MANY_INFINITE) {
+    const heading = infiniteShare === 1 ? `The ${result}s say nothing.` : `Some ${result}s say nothing.`;
+    const everything = result === 'set' ? 'holds every label' : 'is the whole line';
+    const reason = `${held}, but ${formatShare(infiniteShare)} had no finite threshold. Such ${result === 'set' ? 'a' : 'an'} ${result} ${everything}, and cannot miss.`;
+    if (Number(infiniteShare) > 0) return { tone: 'unsure', heading, reason };
+  }
+  const short = groupsThatFallShort(evaluation);
+  if (short.length > 0) {
+    const others = short.length > MOST_NAMED ? ` and ${short.length - MOST_NAMED} more` : '';
+    const reason = `${held}, but coverage is under ${target} by more than chance in ${short.slice(0, MOST_NAMED).join(', ')}${others}.`;
+    return { tone: 'unsure', heading: 'Not in every group.', reason };
+  }
+  const heading = Number(coverage) >= 1 - epsilon ? 'The target is met.' : 'Within chance of the target.';
+  return { tone: 'good', heading, reason: `${held}, against a target of ${target}.` };
+}
+
+/** The groups share one allowance for chance, or one of many would nearly always be named. */
+function groupsThatFallShort({ byGroup, confidence, epsilon }: Evaluation): string[] {
+  const shared = 1 - (1 - confidence) / byGroup.length;
+  return byGroup
+    .filter(({ covered, observed }) => (coverageOf(covered, observed, shared).interval?.upper ?? 1) < 1 - epsilon)
+    .map(({ name }) => name);
+}
