@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import * as tf from '@tensorflow/tfjs';
+import { ConformalError } from '../../../calibration/errors.js';
 import { activate, type BackendStarter, importIfInstalled } from './backend.js';
 
 const DAWN = 'webgpu';
@@ -59,12 +60,39 @@ async function registerWebGpuBackend(): Promise<void> {
   if (!tf.findBackendFactory('webgpu')) throw new Error(`${BACKEND} was imported before navigator.gpu was set`);
 }
 
+const watched = new WeakSet<tf.KernelBackend>();
+
+/**
+ * WebGPU drops work that it cannot do, and tfjs then returns whatever the buffer held. Any tensor may have been
+ * touched by then, so every later read fails.
+ */
+function failReadsAfterAnError(backend: tf.KernelBackend): void {
+  if (watched.has(backend)) return;
+  watched.add(backend);
+  let failure: string | undefined;
+  const { device } = backend as tf.KernelBackend & { device: EventTarget };
+  device.addEventListener('uncapturederror', (event) => {
+    failure ??= (event as Event & { error: Error }).error.message.split('\n')[0];
+  });
+  const read = backend.read.bind(backend);
+  backend.read = async (dataId) => {
+    const values = await read(dataId);
+    if (failure === undefined) return values;
+    throw new ConformalError(
+      'GPU_FAILED',
+      `The GPU refused some work, so its results cannot be trusted: ${failure} ` +
+        'Start again with a smaller batch size, or on the wasm backend.',
+    );
+  };
+}
+
 export const webgpu: BackendStarter = {
   async start({ named }) {
     const { name, software } = await findAdapter();
     if (software && !named) throw new Error(`its only adapter (${name}) is software, which is slower than wasm`);
     if (!tf.findBackendFactory('webgpu')) await registerWebGpuBackend();
     await activate('webgpu');
+    failReadsAfterAnError(tf.backend());
     return software ? `CPU (software adapter ${name})` : `GPU (${name})`;
   },
   cure: `Run \`npm install ${DAWN} ${BACKEND}\` on a machine whose GPU has a Vulkan, Metal or Direct3D 12 driver.`,

@@ -19,6 +19,12 @@ beforeAll(() => {
   vi.stubEnv('LD_LIBRARY_PATH', [process.env.LD_LIBRARY_PATH, dirname(driver)].filter(Boolean).join(':'));
 });
 
+/** In a new process, because the dynamic linker reads its path only at the start. */
+async function runScript(name) {
+  const script = fileURLToPath(new URL(name, import.meta.url));
+  return (await promisify(execFile)(process.execPath, ['--import', 'tsx', script])).stdout;
+}
+
 function expectAgreementWithWasm({ reference, results }) {
   expect(reference).toBe('wasm');
   expect(results.filter(({ difference }) => !(typeof difference === 'number' && difference < 1e-3))).toEqual([]);
@@ -34,9 +40,7 @@ test('each kind of model trains and scores on webgpu as on wasm', async () => {
 });
 
 test('it does so too when no small tensor is handed to the CPU', async () => {
-  const script = fileURLToPath(new URL('without-cpu-forwarding.ts', import.meta.url));
-  const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', script]);
-  expectAgreementWithWasm(JSON.parse(stdout));
+  expectAgreementWithWasm(JSON.parse(await runScript('without-cpu-forwarding.ts')));
 });
 
 test('a software adapter is passed over unless webgpu is asked for by name', async () => {
@@ -45,4 +49,8 @@ test('a software adapter is passed over unless webgpu is asked for by name', asy
   expect(backend.passedOver).toContainEqual(
     expect.objectContaining({ name: 'webgpu', reason: expect.stringContaining('software') }),
   );
+});
+
+test('work that the device refuses is an error, not a tensor of zeros', async () => {
+  expect(await runScript('oversized-tensor.ts')).toMatch(/GPU_FAILED: .*exceeds the max buffer size/);
 });
