@@ -12,7 +12,7 @@ export interface PsMatchOptions extends BinnedOptions {
 }
 
 const PILOT_SHARE = 0.25;
-// A bin is planned to be used up to this many standard deviations short of its rows.
+// A bin is planned to be used up to this many standard deviations short of its rows, or half of a small one.
 const SAFETY_MARGIN = 2.5;
 
 /**
@@ -29,7 +29,7 @@ export function psMatch(options: PsMatchOptions): Certificate {
   const arrivals = shuffledIndices(targetBins.length, random).map((row) => targetBins[row]);
   const pilot = arrivals.splice(0, Math.ceil(arrivals.length * PILOT_SHARE));
 
-  const size = planSize(counts.sourceCounts, countByBin(pilot, unused.length), arrivals.length, epsilon, delta);
+  const size = Math.min(arrivals.length, planSize(counts.sourceCounts, countByBin(pilot, unused.length)));
   const matches = arrivals.slice(0, size).map((bin) => unused[bin].pop());
   const unmatched = matches.filter((score) => score === undefined).length;
   const matched = matches.map((score) => score ?? Infinity);
@@ -49,32 +49,20 @@ export function psMatch(options: PsMatchOptions): Certificate {
 }
 
 /**
- * How many target rows to match. For the guarantee it may depend on neither the scores nor the rows after the pilot.
- * It is the size at which some bin is expected to run low, or all that is left: whichever leaves the largest share of
- * misses to spend. That is mostly the first bin to run low, but a rare bin is cheaper to give up than to wait for.
+ * How many target rows can be matched before some bin is expected to run low. For the guarantee this may depend on
+ * neither the scores nor the rows after the pilot. It ignores ε too, so that a smaller ε never lowers the threshold.
  */
-function planSize(
-  sourceCounts: number[],
-  pilotCounts: number[],
-  rowsLeft: number,
-  epsilon: number,
-  delta: number,
-): number {
+function planSize(sourceCounts: number[], pilotCounts: number[]): number {
   const pilotRows = sumOf(pilotCounts);
-  const bins = pilotCounts.flatMap((count, bin) => {
-    if (count === 0) return [];
+  return sourceCounts.reduce((size, rows, bin) => {
+    const seen = pilotCounts[bin];
+    // No size is small enough for a bin without source rows. Its target rows count as misses.
+    if (rows === 0 || seen === 0) return size;
     // One standard error up, since a pilot that understates a bin runs it dry.
-    const share = (count + Math.sqrt(count * (1 - count / pilotRows))) / pilotRows;
-    return [{ share, capacity: Math.max(0, sourceCounts[bin] - SAFETY_MARGIN * Math.sqrt(sourceCounts[bin])) }];
-  });
-  const fewest = rowsNeeded(epsilon, delta);
-  if (rowsLeft < fewest) return rowsLeft;
-  const spareShare = (size: number) => {
-    const overflow = sumOf(bins.map(({ share, capacity }) => Math.max(0, size * share - capacity)));
-    return (allowedMisses(size, epsilon, delta) - overflow) / size;
-  };
-  const sizes = bins.map(({ share, capacity }) => Math.min(rowsLeft, Math.max(fewest, Math.floor(capacity / share))));
-  return sizes.reduce((best, size) => (spareShare(size) > spareShare(best) ? size : best), rowsLeft);
+    const share = (seen + Math.sqrt(seen * (1 - seen / pilotRows))) / pilotRows;
+    const capacity = Math.max(rows / 2, rows - SAFETY_MARGIN * Math.sqrt(rows));
+    return Math.min(size, Math.floor(capacity / share));
+  }, Infinity);
 }
 
 function explain({ scores, targetWeights, epsilon, delta }: PsMatchOptions, bins: WeightBins): Shortfall {
