@@ -4,7 +4,7 @@ import { DEFAULT_SEED } from '../calibration/random.js';
 import { checkClassNames } from '../calibration/tasks/class-labels.js';
 import { logitsLayer, through } from './dense-layers.js';
 import { extendGraph, nodeName, nodesOf } from './graph-editing.js';
-import { copyLayers, featureSite, isMap } from './layer-graph.js';
+import { copyLayers, featureSite, isMap, poolingSite } from './layer-graph.js';
 import { modelInfoOf, withModelInfo } from './model-info.js';
 import { checkSeed } from './seed.js';
 import { graphRunner } from './wrap/graph-runner.js';
@@ -30,7 +30,8 @@ export async function bodyOf(backbone: Backbone, rowShape: readonly number[], fe
 
 function layersBody(backbone: tf.LayersModel, featureNode?: string): Body<tf.LayersModel> {
   checkSingleInput(backbone.inputs.length);
-  const site = featureSite(backbone, featureNode ?? modelInfoOf(backbone).featureNode);
+  const chosen = featureNode ?? modelInfoOf(backbone).featureNode;
+  const site = (chosen === undefined && poolingSite(backbone)) || featureSite(backbone, chosen);
   const [{ shape, dtype }] = backbone.inputs;
   const input = tf.input({ name: 'head_input', shape: shape.slice(1), dtype });
   const copied = copyLayers(site, input, [FEATURES, LOGITS]);
@@ -134,7 +135,7 @@ const addDense = (body: tf.LayersModel, classes: number, seed: number) =>
 
 export interface HeadOptions {
   labels: readonly string[];
-  /** Default: the model's own, or else what its last weighted layer reads. */
+  /** Default: the model's own, or else its global pooling, or else what its last weighted layer reads. */
   featureNode?: string;
   seed?: number;
 }

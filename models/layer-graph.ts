@@ -55,6 +55,14 @@ export function featureSite(model: tf.LayersModel, featureNode?: string): Site {
   return output;
 }
 
+/** The global pooling before a model's head, if it has one. A head's hidden layers know only its own classes. */
+export function poolingSite(model: tf.LayersModel): Site | undefined {
+  for (let site = traceModel(model).output; site.inputs.length > 0 && !isMap(site.shape); [site] = site.inputs) {
+    if (site.layer.getClassName().startsWith('Global')) return site;
+  }
+  return undefined;
+}
+
 /** New layers with the same settings and weights as those that lead to `last`, applied to `input`. */
 export function copyLayers(last: Site, input: tf.SymbolicTensor, takenNames: readonly string[]): tf.SymbolicTensor {
   const names = new Set([input.sourceLayer.name, ...takenNames]);

@@ -16,7 +16,7 @@ import { fitStandardization, foldStandardization, standardizedRows } from './sta
 import { addToTrainedOn } from './training-data.js';
 
 export interface HeadTrainingOptions extends ClassifierTrainingOptions {
-  /** Default: the backbone's own, or else what its last weighted layer reads. A feature map is averaged. */
+  /** Default: the backbone's own, or else its global pooling, or else what its last weighted layer reads. */
   featureNode?: string;
 }
 

@@ -2,7 +2,7 @@ import { rm } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { isAbsolute, relative, resolve } from 'node:path';
 import { ConformalError } from '../../calibration/errors.js';
-import type { EpochResult } from '../../training/loop/checkpoint.js';
+import { checkpointExists, type EpochResult } from '../../training/loop/checkpoint.js';
 import type { TrainingSummary } from '../../training/loop/fit.js';
 import { resolveSettings, type TrainingOptions } from '../../training/loop/settings.js';
 import { checkpointFile } from '../node/checkpoints.js';
@@ -50,6 +50,8 @@ export async function withTraining(
   };
   resolveSettings(options);
   await checkModelFolder(flags.out);
+  // The loop would say so too, but only after all the data had been read.
+  if (!flags.resume && (await checkpoints.load())) throw checkpointExists(checkpoints.name);
   try {
     await work(options);
     if (trained) await rm(checkpoints.name, { force: true });

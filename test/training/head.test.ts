@@ -28,7 +28,8 @@ const resNet = () => buildResNet({ inputShape: [8, 8, 1], classes: 7, width: 4 }
 
 function nestedModel() {
   const body = tf.sequential({ name: 'body', layers: [convolution(), tf.layers.globalAveragePooling2d({})] });
-  const top = tf.sequential({ layers: [tf.layers.dense({ inputShape: [6], units: 5, activation: 'softmax' })] });
+  const hidden = tf.layers.dense({ inputShape: [6], units: 3 });
+  const top = tf.sequential({ layers: [hidden, tf.layers.dense({ units: 5, activation: 'softmax' })] });
   return tf.sequential({ layers: [body, top] });
 }
 

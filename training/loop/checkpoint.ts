@@ -38,6 +38,12 @@ export interface CheckpointStore {
   save(checkpoint: Checkpoint): Promise<void>;
 }
 
+export const checkpointExists = (storeName: string) =>
+  new ConformalError(
+    'CHECKPOINT_EXISTS',
+    `${storeName} holds an earlier run. Go on with it by resume (--resume), or delete it to start again.`,
+  );
+
 export function checkSameRun(checkpoint: Checkpoint, run: RunIdentity, storeName: string): void {
   const differences = [...new Set([...Object.keys(run), ...Object.keys(checkpoint.run)])]
     .filter((key) => checkpoint.run[key] !== run[key])

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import type { EpochResult, RunIdentity } from './checkpoint.js';
 import type { Examples, HostBatch } from './examples.js';
-import { enterTraining, variablesOf, writeVariables } from './model-state.js';
+import { applyConstraints, enterTraining, variablesOf, withPenalties, writeVariables } from './model-state.js';
 import { createOptimizer } from './optimizer.js';
 import { hashOfExamples, hashOfText, readAhead, stepBatches, toTensors } from './pipeline.js';
 import { RunState } from './run-state.js';
@@ -72,8 +72,12 @@ export async function fit(objective: Objective, options: TrainingOptions = {}): 
     layers.beginStep(step);
     const value = tf.tidy(() => {
       const tensors = toTensors(batch, shapes);
-      const { value, grads } = gradientsOf(() => objective.loss(tensors, step / steps), trainable);
+      const { value, grads } = gradientsOf(
+        () => withPenalties(objective.loss(tensors, step / steps), models),
+        trainable,
+      );
       optimizer.update(grads, settings.learningRate * scheduleFactor(settings.schedule, step, steps), step);
+      applyConstraints(models);
       return value;
     });
     const [loss] = await value.data().finally(() => value.dispose());

@@ -19,6 +19,20 @@ export function writeVariables(variables: readonly tf.Variable[], values: readon
   });
 }
 
+/** Adds the terms of the layers' own regularizers. */
+export const withPenalties = (loss: tf.Tensor, models: readonly tf.LayersModel[]): tf.Tensor =>
+  models
+    .flatMap(leafLayers)
+    .flatMap((layer) => layer.calculateLosses())
+    .reduce((sum: tf.Tensor, penalty) => tf.add(sum, penalty), loss);
+
+export function applyConstraints(models: readonly tf.LayersModel[]): void {
+  for (const weight of models.flatMap((model) => model.trainableWeights)) {
+    // Writing a weight is what applies its constraint.
+    if ((weight as unknown as { constraint?: object }).constraint) weight.write(weight.read().clone());
+  }
+}
+
 const SLOWEST_AVERAGE = 0.9;
 
 /**

@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
-import { type Checkpoint, checkSameRun, type EpochResult, type RunIdentity } from './checkpoint.js';
+import { type Checkpoint, checkpointExists, checkSameRun, type EpochResult, type RunIdentity } from './checkpoint.js';
 import { readVariables, writeVariables } from './model-state.js';
 import type { TrainingOptions } from './settings.js';
 
@@ -29,12 +29,7 @@ export class RunState {
     const { checkpoints, resume, onWarning = warnOnConsole } = this.options;
     const found = await checkpoints?.load();
     if (checkpoints && found) {
-      if (!resume) {
-        throw new ConformalError(
-          'CHECKPOINT_EXISTS',
-          `${checkpoints.name} holds an earlier run. Go on with it by resume (--resume), or delete it to start again.`,
-        );
-      }
+      if (!resume) throw checkpointExists(checkpoints.name);
       checkSameRun(found, this.run, checkpoints.name);
       writeVariables(this.weights, found.weights);
       writeVariables(this.optimizer, found.optimizer);

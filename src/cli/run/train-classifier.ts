@@ -2,6 +2,7 @@ import { ConformalError } from '../../../calibration/errors.js';
 import { checkTrainable } from '../../../models/backbone.js';
 import type { ImageInput } from '../../../models/image-input.js';
 import { modelInfoOf } from '../../../models/model-info.js';
+import { isLargeImageDepth } from '../../../models/resnet.js';
 import { type ClassifierSummary, trainClassifier } from '../../../training/classifier.js';
 import { type DannOptions, trainDann } from '../../../training/dann.js';
 import { trainHead } from '../../../training/head.js';
@@ -10,7 +11,7 @@ import type { TrainingOptions } from '../../../training/loop/settings.js';
 import { selectBackend } from '../../node/backend/select.js';
 import { listImages } from '../../node/images/index.js';
 import { type LoadedModel, saveModel } from '../../node/models/index.js';
-import { printResult } from '../output.js';
+import { printResult, warn } from '../output.js';
 import type { TrainingFlags } from '../training-flags.js';
 import { describeTraining, withTraining } from '../with-training.js';
 import { type StartFlags, startingModel } from './starting-model.js';
@@ -45,6 +46,13 @@ export async function runTrainClassifier(flags: ClassifierFlags): Promise<void> 
       );
     }
     const backend = await selectBackend(flags.backend);
+    if (isLargeImageDepth(flags.depth ?? 0) && (backend.name === 'wasm' || backend.name === 'cpu')) {
+      const cure = 'Without a GPU, use --backbone, or --depth 8, 14 or 20.';
+      warn({
+        code: 'SLOW_BACKEND',
+        message: `ResNet-${flags.depth} is very slow to train on ${backend.name}. ${cure}`,
+      });
+    }
     const start = await startingModel(flags, listing.files, classes);
     const { model, heldOut, ...summary } = await train(start, classes, flags, loop);
     await saveModel(model, flags.out);

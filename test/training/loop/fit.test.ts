@@ -59,6 +59,18 @@ describe('fit', () => {
     expect(weightsOf(model.layers[3])).not.toEqual(before[3]);
   });
 
+  it("applies the layers' regularizers and constraints", async () => {
+    const kernelOf = async (options) => {
+      const layer = tf.layers.dense({ inputShape: [4], units: 2, kernelInitializer: 'zeros', ...options });
+      await fit(objectiveOf(tf.sequential({ layers: [layer] })), settings);
+      return weightsOf(layer)[0];
+    };
+    const [free] = await kernelOf({});
+    expect(free).toBeLessThan(-0.1);
+    expect(Math.min(...(await kernelOf({ kernelConstraint: 'nonNeg' })))).toBe(0);
+    expect((await kernelOf({ kernelRegularizer: tf.regularizers.l2({ l2: 10 }) }))[0]).toBeGreaterThan(free / 2);
+  });
+
   it('stops after `patience` epochs without gain, and keeps the best epoch', async () => {
     const options = { schedule: 'constant', patience: 2 };
     const { summary, weights } = await trained({ ...options, epochs: 9 }, validationLosses([3, 1, 2, 1, 0]));
