@@ -78,6 +78,12 @@ function createEngine(options: CalibratorOptions, groups: number, random: Random
   return createGcaciEngine(options, groups, saved?.method === 'gcaci' ? saved : undefined);
 }
 
+/** A ticket in memory. */
+interface Waiting {
+  issued: Issue;
+  labels: number;
+}
+
 const convertPending = <From, To>(state: PendingState<From>, convert: (item: From) => To): PendingState<To> => ({
   ...state,
   items: state.items.map(([id, item]) => [id, convert(item)]),
@@ -91,14 +97,14 @@ function assemble(options: CalibratorOptions, random: Random, saved?: OnlineStat
   const tally = saved ? copyTally(saved.tally) : startTally(index.names.length);
   const pending = createPendingStore(maxPending, saved && convertPending(saved.pending, fromTicket));
 
-  function toTicket({ threshold, warmingUp, groups, map, bucket }: Issue): Ticket {
+  function toTicket({ issued: { threshold, warmingUp, groups, map, bucket }, labels }: Waiting): Ticket {
     const names = groups.slice(1).map((group) => index.names[group]);
-    return { threshold: encodeNumber(threshold), warmingUp, groups: names, map, bucket };
+    return { threshold: encodeNumber(threshold), warmingUp, groups: names, map, bucket, labels };
   }
 
-  function fromTicket(ticket: Ticket): Issue {
+  function fromTicket(ticket: Ticket): Waiting {
     if (isTicket(ticket)) {
-      const { warmingUp, map, bucket } = ticket;
+      const { warmingUp, map, bucket, labels } = ticket;
       const issued = {
         threshold: ticketThreshold(ticket),
         warmingUp,
@@ -106,25 +112,25 @@ function assemble(options: CalibratorOptions, random: Random, saved?: OnlineStat
         map,
         bucket,
       };
-      if (engine.recognizes(issued)) return issued;
+      if (labels <= tally.observed[0] && engine.recognizes(issued)) return { issued, labels };
     }
     throw new ConformalError('INVALID_TICKET', 'A ticket is malformed, or was not issued by this calibrator.');
   }
 
-  function issue(groups?: readonly string[]): Issue {
+  function issue(groups?: readonly string[]): Waiting {
     const issued = engine.issue(index.indicesOf(groups));
     countIssue(tally, issued);
-    return issued;
+    return { issued, labels: tally.observed[0] };
   }
 
-  function learn(issued: Issue, score: number): { covered: boolean } {
+  function learn({ issued, labels }: Waiting, score: number): { covered: boolean } {
     if (typeof score !== 'number' || Number.isNaN(score)) {
       throw new ConformalError('NOT_A_NUMBER', `The score is ${show(score)}, where a number is needed.`);
     }
     const covered = score <= issued.threshold;
-    countLabel(tally, issued, covered);
     // Adding 0 turns −0 into 0, as saving to JSON would.
-    engine.learn(issued, score + 0);
+    engine.learn(issued, score + 0, tally.observed[0] - labels);
+    countLabel(tally, issued, covered);
     return { covered };
   }
 
@@ -133,8 +139,8 @@ function assemble(options: CalibratorOptions, random: Random, saved?: OnlineStat
     epsilon,
     groups: index.names.slice(1),
     predict(groups) {
-      const issued = issue(groups);
-      return { id: pending.add(issued), threshold: issued.threshold, warmingUp: issued.warmingUp };
+      const waiting = issue(groups);
+      return { id: pending.add(waiting), threshold: waiting.issued.threshold, warmingUp: waiting.issued.warmingUp };
     },
     observe(id, score) {
       const result = learn(pending.get(id), score);

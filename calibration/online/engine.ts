@@ -8,7 +8,7 @@ export interface ScoredRow {
   groups: readonly number[];
 }
 
-/** A ticket, as the methods see it. */
+/** What a method says of one row. */
 export interface Issue {
   threshold: number;
   warmingUp: boolean;
@@ -20,7 +20,8 @@ export interface Issue {
 /** One online method, behind the checks, names, counts and pending store that all of them share. */
 export interface Engine {
   issue(groups: readonly number[]): Issue;
-  learn(issue: Issue, score: number): void;
+  /** `lateBy` counts the other labels that arrived since the issue. */
+  learn(issue: Issue, score: number, lateBy: number): void;
   /** Whether this engine could have issued it. */
   recognizes(issue: Issue): boolean;
   warmStart(rows: readonly ScoredRow[]): void;

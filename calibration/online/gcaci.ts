@@ -6,7 +6,8 @@ import type { GcaciOptions } from './types.js';
 
 export const GCACI_BUCKETS = 40;
 // What a miss adds to the threshold of a typical row, over all its groups.
-const STEP_PER_ROW = 0.04;
+const STEP_PER_ROW = 0.02;
+const LATENESS_MEMORY = 20;
 
 /**
  * GCACI (Ramalingam, Kiyani and Roth 2025) on a score map's scale: issue ½ + Σ θ_g over the row's groups, then add
@@ -18,14 +19,19 @@ export function createGcaciEngine(options: GcaciOptions, groups: number, saved?:
   const offsets = saved?.offsets.slice() ?? new Array<number>(groups).fill(0);
   // With a range there are no warm-up rows, and a row is taken to be in half of the declared groups.
   let groupsPerRow = saved?.groupsPerRow ?? (groups + 1) / 2;
+  let lateness = saved?.lateness ?? 0;
   const learner: Learner = {
     choose: (members) => ({
       position: GCACI_BUCKETS * members.reduce((sum, group) => sum + offsets[group], 0.5),
       bucket: 0,
     }),
-    update(members, _bucket, missed) {
-      const step = (stepSize ?? STEP_PER_ROW / groupsPerRow) * (Number(missed) - epsilon);
-      for (const group of members) offsets[group] += step;
+    update(issued, missed, lateBy) {
+      // Late labels all push the same way before the first has had an effect. Full steps would swing without end.
+      const damping = 1 + lateness * Math.min(epsilon, 1 - epsilon);
+      const step = ((stepSize ?? STEP_PER_ROW / groupsPerRow) * (Number(missed) - epsilon)) / damping;
+      for (const group of issued.groups) offsets[group] += step;
+      // A running mean, since a label's own delay may depend on whether it was missed.
+      if (lateBy !== undefined) lateness += (lateBy - lateness) / LATENESS_MEMORY;
     },
     restart(rows) {
       offsets.fill(0);
@@ -46,6 +52,7 @@ export function createGcaciEngine(options: GcaciOptions, groups: number, saved?:
       ...(stepSize !== undefined && { stepSize }),
       offsets: [...offsets],
       groupsPerRow,
+      lateness,
       mapping: mapped.save(),
     }),
   };

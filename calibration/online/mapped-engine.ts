@@ -11,7 +11,8 @@ import type { ScoreMapOptions } from './types.js';
 export interface Learner {
   /** `position` counts buckets from the bottom of the scale. */
   choose(groups: readonly number[]): { position: number; bucket: number };
-  update(groups: readonly number[], bucket: number, missed: boolean): void;
+  /** A replayed row has no `lateBy`. */
+  update(issue: Issue, missed: boolean, lateBy?: number): void;
   /** Forgets everything, because a new map was learned from these rows. */
   restart(rows: readonly ScoredRow[]): void;
 }
@@ -24,6 +25,8 @@ export interface MappingSettings extends ScoreMapOptions {
 export type MappedEngine = Omit<Engine, 'describe' | 'save'> & { assumptions(): string[]; save(): MappingState };
 
 const SHORTEST_WARM_UP = 10;
+// A group pays in coverage for each bucket that its threshold moves. Repeated replays pay for most moves in advance.
+const REPLAYED_WINDOWS = 20;
 // How far under a range the lowest threshold lies, as a share of its length, so that it can miss the lowest score.
 const UNDER_RANGE = 1e-9;
 
@@ -68,12 +71,12 @@ export function createMappedEngine(settings: MappingSettings, learner: Learner, 
   }
 
   /** Updates the learner and keeps the row. Without a map there is nothing to update yet. */
-  function absorb({ threshold, groups, bucket }: Issue, score: number): void {
-    const missed = score > threshold;
-    if (map) learner.update(groups, bucket, missed);
+  function absorb(issued: Issue, score: number, lateBy?: number): void {
+    const missed = score > issued.threshold;
+    if (map) learner.update(issued, missed, lateBy);
     if (range) return;
     warmUpScores = undefined;
-    recent.push({ score, groups, missed });
+    recent.push({ score, groups: issued.groups, missed });
     if (recent.length > window) recent.shift();
   }
 
@@ -88,18 +91,21 @@ export function createMappedEngine(settings: MappingSettings, learner: Learner, 
     map = learnScoreMap(scores.sort(), epsilon, buckets, mustReach);
     mapNumber++;
     learner.restart(rows);
-    recent = [];
-    replay(rows);
+    const passes = Math.ceil((REPLAYED_WINDOWS * window) / Math.max(window, rows.length));
+    for (let pass = 0; pass < passes; pass++) {
+      recent = [];
+      replay(rows);
+    }
     return true;
   }
 
   return {
     issue,
-    learn(issued, score) {
+    learn(issued, score, lateBy) {
       // A bucket of another map means nothing in this one, so such a row is replayed like a warm-start row.
       const round = !map || issued.map === mapNumber ? issued : issue(issued.groups);
       const wasFull = recent.length === window;
-      absorb(round, score);
+      absorb(round, score, lateBy);
       if (range || recent.length < window) return;
       if (!map || !wasFull) return void startOver(recent);
       const verdict = watchMap(watch, map, recent, round.threshold, watched);

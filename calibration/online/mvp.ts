@@ -16,13 +16,13 @@ import type { MvpOptions } from './types.js';
 
 const DEFAULT_BUCKETS = 40;
 const FEWEST_BUCKETS = 4;
-const HEAD_START = 10;
+const HEAD_START = 3;
 const LEANING = 0.1;
 
 function coreSettings(options: MvpOptions, groups: number, buckets: number): MvpSettings {
   const { epsilon, horizon, range } = options;
   // With the paper's f, one miss in a new cell outweighs a long run of covers next to it, and so walls quiet groups
-  // in at wide thresholds. Counting from about ten misses' worth of rounds removes that, and the proof allows it.
+  // in at wide thresholds. Counting from a few misses' worth of rounds removes that, and the proof allows it.
   const headStart = HEAD_START / Math.min(epsilon, 1 - epsilon);
   // A learned map has the marginal threshold in its middle, so the search starts there.
   const leaning = Array.from(
@@ -52,7 +52,7 @@ export function createMvpEngine(options: MvpOptions, groups: number, random: Ran
       const { edge, bucket } = chooseBucket(settings, cells, members, random.uniform());
       return { position: edge, bucket };
     },
-    update: (members, bucket, missed) => updateCells(settings, cells, members, bucket, missed),
+    update: (issued, missed) => updateCells(settings, cells, issued.groups, issued.bucket, missed),
     restart() {
       cells = createCells(settings);
     },

@@ -1,3 +1,5 @@
+import { countAtMost, firstPassing } from '../bounds/search.js';
+
 /**
  * An increasing map between scores and the scale from 0 to 1, cut into B equal buckets.
  * 0 and 1 stand for −∞ and +∞, so no score is off the scale.
@@ -10,12 +12,14 @@ export interface ScoreMap {
   high: number;
 }
 
-// On the log-odds scale, how far from 1 − ε the quantile edges and the useful span reach.
-const QUANTILE_REACH = 5;
-const USEFUL_REACH = Math.log(8);
-// The geometric edges run from a 100th of the centre's distance from the least score to 30 times the tail's.
-const LOWEST_RATIO = 1 / 100;
-const HIGHEST_RATIO = 30;
+// The first steps from the centre with 40 buckets. Finer ones narrow the intervals a little, but every bucket that
+// lies between two groups' thresholds costs those groups some coverage.
+const LOG_DISTANCE_STEP = 0.25;
+const LOG_ODDS_STEP = 0.5;
+const STEP_GROWTH = { up: 1.15, down: 1.2 };
+const USEFUL_LOG_ODDS = Math.log(8);
+// The last edge is at least this many times as far from the least score as the sample's tail is.
+const TAIL_RATIO = 30;
 // The tail is read below this many of the largest scores, so that a wild one does not stretch the map.
 const OUTLIERS = 2;
 
@@ -31,41 +35,71 @@ function quantileOf(sorted: Float64Array, level: number): number {
   return between(sorted[index], sorted[Math.ceil(position)], position - index);
 }
 
-/** `count` values up to `reach`, closest together near 0. */
-const steps = (count: number, reach: number, bend: number) =>
-  Array.from({ length: count }, (_, index) => reach * ((index + 1) / count) ** bend);
+/** The quantile whose odds are e^shift times those of `level`. */
+const shiftedQuantile = (sorted: Float64Array, level: number, shift: number) =>
+  quantileOf(sorted, level / (level + (1 - level) * Math.exp(-shift)));
+
+interface Layout {
+  sorted: Float64Array;
+  centre: number;
+  /** Where distances are measured from: the least score, unless that is the centre. */
+  origin: number;
+  /** Scales the steps to the number of buckets. */
+  coarseness: number;
+}
 
 /**
- * Puts the (1 − ε) quantile of the ascending, finite scores in the middle of the scale. On each side, half the edges
- * are further quantiles, which follow any shape of distribution. The others are spaced geometrically from the least
- * score, which fills the gaps between clusters and reaches beyond the sample, up to `mustReach` at the least.
+ * Puts the (1 − ε) quantile of the ascending, finite scores in the middle of the scale, and walks outwards. Each step
+ * is the shorter of two: a factor on the odds of the quantile's level, which follows any shape of distribution, and
+ * a factor on the distance from the least score, which crosses gaps and goes on beyond the sample and `mustReach`.
  */
 export function learnScoreMap(sorted: Float64Array, epsilon: number, buckets: number, mustReach = -Infinity): ScoreMap {
-  const centreLogOdds = Math.log((1 - epsilon) / epsilon);
-  const atLogOdds = (offset: number) => quantileOf(sorted, 1 / (1 + Math.exp(-centreLogOdds - offset)));
-  const centre = atLogOdds(0);
-  const least = sorted[0];
+  const centre = quantileOf(sorted, 1 - epsilon);
   const tail = Math.max(centre, mustReach, sorted[Math.max(0, sorted.length - 1 - OUTLIERS)]);
   // Equal scores have no spread, and any small one serves.
-  const spread = finite(centre - least) || finite(tail - least) / 100 || Math.abs(centre) * 1e-6 || 1e-12;
-  const atLogRatio = (logRatio: number) => finite(centre + spread * Math.expm1(logRatio));
+  const spread = finite(centre - sorted[0]) || finite(tail - centre) / 100 || Math.abs(centre) * 1e-6 || 1e-12;
+  const layout = { sorted, centre, origin: finite(centre - spread), coarseness: 40 / buckets };
+  const half = Math.floor(buckets / 2);
+  // Under every score, so that even the least can be missed at the rate ε.
+  const bottom = finite(Math.min(sorted[0], layout.origin) - spread / 100);
+  return {
+    edges: [bottom, ...edgesBelow(layout, half - 2), centre, ...edgesAbove(layout, buckets - 1 - half, tail)],
+    low: shiftedQuantile(sorted, 1 - epsilon, -USEFUL_LOG_ODDS),
+    high: shiftedQuantile(sorted, 1 - epsilon, USEFUL_LOG_ODDS),
+  };
+}
 
-  const lowerCount = Math.floor(buckets / 2) - 1;
-  const upperCount = buckets - 2 - lowerCount;
-  const lowerQuantiles = Math.floor(lowerCount / 2);
-  const upperQuantiles = Math.floor((upperCount - 1) / 2);
-  const sampleReach = Math.max(1, Math.min(QUANTILE_REACH, Math.log(sorted.length) - centreLogOdds));
-  const tailReach = Math.log(finite(HIGHEST_RATIO * (1 + (tail - centre) / spread)));
-  const edges = [
-    // Under every score, so that even the lowest can be missed at the rate ε.
-    finite(Math.min(least, centre - spread) - spread * LOWEST_RATIO),
-    ...steps(lowerCount - lowerQuantiles - 1, Math.log(LOWEST_RATIO), 1.5).map(atLogRatio),
-    ...steps(lowerQuantiles, -QUANTILE_REACH, 1.3).map(atLogOdds),
-    centre,
-    ...steps(upperQuantiles, sampleReach, 1).map(atLogOdds),
-    ...steps(upperCount - upperQuantiles, tailReach, 1.7).map(atLogRatio),
-  ];
-  return { edges: edges.sort((a, b) => a - b), low: atLogOdds(-USEFUL_REACH), high: atLogOdds(USEFUL_REACH) };
+/** The score e^logFactor times as far from the origin. */
+const scaled = (score: number, origin: number, logFactor: number) =>
+  finite(score + finite(score - origin) * Math.expm1(logFactor));
+
+function edgesBelow({ sorted, centre, origin, coarseness }: Layout, count: number): number[] {
+  const edges = [centre];
+  for (let step = 0; step < count; step++) {
+    const [edge] = edges;
+    const stride = coarseness * STEP_GROWTH.down ** (step * coarseness);
+    const level = firstPassing(sorted.length, (index) => sorted[index] >= edge) / sorted.length;
+    const byOdds = shiftedQuantile(sorted, level, -LOG_ODDS_STEP * stride);
+    const byDistance = Math.max(Math.min(origin, edge), scaled(edge, origin, -LOG_DISTANCE_STEP * stride));
+    edges.unshift(byOdds < edge ? Math.max(byOdds, byDistance) : byDistance);
+  }
+  return edges.slice(0, -1);
+}
+
+function edgesAbove({ sorted, centre, origin, coarseness }: Layout, count: number, tail: number): number[] {
+  const growth = STEP_GROWTH.up ** coarseness;
+  const edges = [centre];
+  for (let step = 0; step < count; step++) {
+    const edge = edges[step];
+    const level = countAtMost(sorted, edge) / sorted.length;
+    const byOdds = shiftedQuantile(sorted, level, LOG_ODDS_STEP * coarseness * growth ** step);
+    // Steps that grow by `growth` from this one on would end at the last edge.
+    const remaining = Math.log(finite(TAIL_RATIO * (finite(tail - origin) / finite(edge - origin))));
+    const needed = (remaining * (growth - 1)) / (growth ** (count - step) - 1);
+    const byDistance = scaled(edge, origin, Math.max(LOG_DISTANCE_STEP * coarseness, needed));
+    edges.push(byOdds > edge && step < count / 2 ? Math.min(byOdds, byDistance) : byDistance);
+  }
+  return edges.slice(1);
 }
 
 export function linearScoreMap([low, high]: readonly [number, number], buckets: number): ScoreMap {

@@ -23,6 +23,7 @@ const ticketSchema = z.object({
   groups: listOf<string>((name) => typeof name === 'string'),
   map: count,
   bucket: count,
+  labels: count,
 });
 
 const mappingSchema = z.object({
@@ -53,6 +54,7 @@ const gcaciSchema = z.object({
   stepSize: z.optional(z.number()),
   offsets: numbers,
   groupsPerRow: z.number().check(z.gte(1)),
+  lateness: z.number().check(z.gte(0)),
   mapping: mappingSchema,
 });
 

@@ -37,7 +37,7 @@ export interface AciOptions extends OnlineOptions {
 }
 
 export interface GcaciOptions extends OnlineOptions, ScoreMapOptions {
-  /** γ, on the score map's scale of 0 to 1. Default 0.04, divided by the mean number of groups of a warm-up row. */
+  /** γ, on the score map's scale of 0 to 1. Default 0.02, divided by the mean number of groups of a warm-up row. */
   stepSize?: number;
 }
 
@@ -55,6 +55,8 @@ export interface Ticket {
   map: number;
   /** MVP's bucket. */
   bucket: number;
+  /** How many labels had arrived by then. */
+  labels: number;
 }
 
 export interface IssuedThreshold {
