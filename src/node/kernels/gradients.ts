@@ -17,12 +17,10 @@ const isTunedPath = (): boolean => tf.getBackend() === 'wasm' && !tf.engine().is
 /** The stock gradients refuse dilation, and that of conv2d forgets how the output's size was rounded. */
 const convolution =
   (inputKernel: string, filterKernel: string): Gradient =>
-  (dy, [x, filter], attributes) => {
-    return {
-      x: () => run(inputKernel, { dy, filter }, { ...attributes, inputShape: x.shape }),
-      filter: () => run(filterKernel, { x, dy }, { ...attributes, filterShape: filter.shape }),
-    };
-  };
+  (dy, [x, filter], attributes) => ({
+    x: () => run(inputKernel, { dy, filter }, { ...attributes, inputShape: x.shape }),
+    filter: () => run(filterKernel, { x, dy }, { ...attributes, filterShape: filter.shape }),
+  });
 
 const SMALLEST_POSITIVE_FLOAT = 2 ** -149;
 
@@ -31,8 +29,8 @@ const clamp = (dy: tf.Tensor, x: tf.Tensor, low: number, high: number) =>
 
 /** Layers compute the activation relu6 as the minimum of a scalar and a tensor. */
 const minimum: Gradient = (dy, [a, b]) => {
-  if (a.dtype !== 'float32' || dy.size === 0 || (a.size > 1 && !tf.util.arraysEqual(a.shape, b.shape)))
-    return undefined;
+  const aligned = a.size === 1 || tf.util.arraysEqual(a.shape, b.shape);
+  if (a.dtype !== 'float32' || dy.size === 0 || !aligned) return undefined;
   return {
     a: () => tf.mul(dy, run(LESS_EQUAL_MASK, { a, b }, {})),
     b: () => tf.mul(dy, run(GREATER_MASK, { a, b }, {})),

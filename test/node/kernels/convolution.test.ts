@@ -75,6 +75,18 @@ describe.each([
       { numRuns: 25 },
     ));
 
+  // The cpu backend's conv2d has no such gradient. For a linear map, dy · y = dx · x = dw · w.
+  test('has the right gradients when its output size is rounded up', async () => {
+    await tf.setBackend('wasm');
+    const [byOutput, ...byInputs] = tf.tidy(() => {
+      const inputs = [noise([2, 6, 6, 3]), noise([3, 3, 3, 2], 2)];
+      const [y, ...gradients] = valueAndGradients((x, w) => convolve(x, w, 2, 1, 'NHWC', 1, 'ceil'), inputs);
+      const terms = [y.mul(noise(y.shape, 99)), ...gradients.map((gradient, index) => gradient.mul(inputs[index]))];
+      return terms.map((term) => term.sum().arraySync());
+    });
+    expect(byInputs).toEqual([expect.closeTo(byOutput, 4), expect.closeTo(byOutput, 4)]);
+  });
+
   test('fused with any bias and activation matches the cpu backend', () =>
     fc.assert(
       fc.asyncProperty(

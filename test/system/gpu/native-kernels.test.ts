@@ -1,20 +1,22 @@
 import { execFileSync } from 'node:child_process';
-import { join, resolve } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { selectBackend } from '../../../src/node/backend/select.js';
 import { JOBS } from '../../../src/node/self-check/jobs.js';
 import { scratchFolder } from '../../support/scratch.js';
 
-/** The package cannot be installed everywhere, but its kernels register without the native library. */
+/** Read from the tarball, because the package cannot be installed everywhere. A kernel counts only if it is listed. */
 function kernelsOfNativeBackend() {
   const cwd = scratchFolder();
-  const run = (command, ...args) =>
-    execFileSync(command, args, { cwd, encoding: 'utf8', env: { ...process.env, NODE_PATH: resolve('node_modules') } });
-  run('tar', 'xzf', run('npm', 'pack', '--silent', '@tensorflow/tfjs-node-gpu@4.22.0').trim());
-  const list = `require(process.argv[1]);
-    require('@tensorflow/tfjs').getKernelsForBackend('tensorflow').map(({ kernelName }) => kernelName).join()`;
-  return run(process.execPath, '--print', list, join(cwd, 'package/dist/register_all_kernels.js')).trim().split(',');
+  const run = (command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8' }).trim();
+  run('tar', 'xzf', run('npm', 'pack', '--silent', '@tensorflow/tfjs-node-gpu@4.22.0'));
+  const read = (file) => readFileSync(join(cwd, 'package/dist', file), 'utf8');
+  return [...read('register_all_kernels.js').matchAll(/^ +(\w+)_1\.\w+Config,?$/gm)].map(([, module]) => {
+    const [, constant, literal] = read(`kernels/${module}.js`).match(/kernelName: (?:\w+\.(\w+)|'(\w+)')/);
+    return literal ?? Reflect.get(tf, constant);
+  });
 }
 
 const used = new Set();
