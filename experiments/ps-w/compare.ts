@@ -31,7 +31,9 @@ export const METHODS = {
   Split: (given) => splitConformal(given).threshold,
   PS: (given) => ps(given).threshold,
   WSCI: (given) => weightedConformal({ ...given, weights: given.sourceWeights }).thresholdFor,
-  'PS-C': (given) => psC({ ...given, maxWeight: psW(given).bins?.maxWeight ?? Infinity }).threshold,
+  // The bound on the weights costs half of delta.
+  'PS-C': (given) =>
+    psC({ ...given, maxWeight: psW(given).bins?.maxWeight ?? Infinity, delta: given.delta / 2 }).threshold,
   'PS-R': (given) =>
     psR({ ...given, weights: given.sourceWeights, maxWeight: largestOf(given.sourceWeights) }).threshold,
   'PS-M': (given) => psM(given).threshold,
