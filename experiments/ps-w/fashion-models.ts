@@ -25,9 +25,9 @@ const FULL = {
   // Disjoint parts of all 70,000 images.
   images: { training: 10_000, moreTraining: 10_000, forSourceG: 4000, forTargetG: 4000, heldOut: 2000, pool: 40_000 },
   /** How much of the pool the support shifts use: attacking an image is dear. */
-  supportPool: 15_000,
+  supportPool: 10_000,
   network: { depth: 8, width: 16, stride: 2 },
-  epochs: { mixed: 4, clean: 3, dann: 3 },
+  epochs: { mixed: 4, clean: 3, dann: 2 },
   attack: { radius: 0.01, steps: 4 },
 };
 
