@@ -40,7 +40,7 @@ function drawCoverage(parts: Part[], target: number, width: number): Plot.PlotOp
     marginBottom: 28,
     marginLeft: 16 + LETTER_WIDTH * Math.max(2, ...names.map((name) => name.length)),
     marginRight: 58,
-    x: { ...percentAxis, ticks: 3, domain, grid: true, inset: 4 },
+    x: { ...percentAxis, ticks: Math.max(2, width / 125), domain, grid: true, inset: 4 },
     y: {
       type: 'band',
       domain: rows.map(({ index }) => index),
@@ -110,8 +110,8 @@ export function coverageCard(evaluation: Evaluation, by: 'class' | 'group'): Car
   const notes = [
     `Bars are ${formatTarget(evaluation.confidence)} confidence intervals.`,
     short > 0
-      ? `Red ones (${short} of ${formatCount(parts.length)}) lie under the target.`
-      : 'None lies under the target.',
+      ? `Red ones (${short} of ${formatCount(parts.length)}) lie wholly under the target.`
+      : 'None lies wholly under the target.',
     many ? `The ${MOST_DRAWN} weakest ${plural} are drawn; among so many, a few fall short by chance.` : '',
   ];
   return {

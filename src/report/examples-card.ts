@@ -18,11 +18,13 @@ function exampleFigure({ image, label, labels, covered }: ReportExample) {
   if (!image.startsWith('data:image/')) throw invalidOption("An example's image", 'a data: URL', image.slice(0, 60));
   const truth = String(label);
   const shown = labels.filter((name, rank) => rank < MOST_LABELS || name === truth);
-  const chips = shown.map((name) => html`<span class="${name === truth ? 'chip true' : 'chip'}">${name}</span>`);
+  const chips = shown.map(
+    (name) => html`<span class="${name === truth ? 'chip true' : 'chip'}" title="${name}">${name}</span>`,
+  );
   const rest =
     labels.length === 0 ? 'an empty set' : labels.length > shown.length && `and ${labels.length - shown.length} more`;
   return html`<figure class="${covered ? 'good' : 'bad'}"><img src="${image}" alt="${truth}">
-<figcaption><b>${covered ? '✓' : '✗'} ${truth}</b>${chips} <span class="note">${rest}</span></figcaption></figure>\n`;
+<figcaption><b title="${truth}">${covered ? '✓' : '✗'} ${truth}</b>${chips} <span class="note">${rest}</span></figcaption></figure>\n`;
 }
 
 export const examplesCard = (examples: readonly ReportExample[]): Card => ({

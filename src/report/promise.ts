@@ -1,6 +1,6 @@
 import type { Certificate } from '../../calibration/index.js';
 import type { Evaluation } from '../evaluate.js';
-import { counted, formatNumber, formatShare, formatTarget } from './format.js';
+import { formatNumber, formatShare, formatTarget } from './format.js';
 import { type Html, html } from './html.js';
 import { type Fact, facts, list } from './page.js';
 import { verdictOn } from './verdict.js';
@@ -24,14 +24,14 @@ ${assumptions.length > 0 && html`<div class="note"><p>It rests on these assumpti
 
 export function headlineFacts(evaluation: Evaluation, { method, delta }: ReportedCertificate): Html {
   const { coverage, interval, confidence, epsilon, meanSize, meanFiniteSize, medianSize } = evaluation;
-  const { emptyShare, fullShare, infiniteShare, byClass } = evaluation;
+  const { emptyShare, fullShare, infiniteShare } = evaluation;
   const range = interval ? `${formatShare(interval.lower)} to ${formatShare(interval.upper)}` : '';
   const median = `median ${formatNumber(medianSize)}`;
   const empty = `${formatShare(emptyShare)} are empty`;
   const sizes: Fact[] =
     evaluation.kind === 'classification'
       ? [
-          ['Mean set size', formatNumber(meanSize), `of ${counted(byClass.length, 'label')}; ${median}`],
+          ['Mean set size', formatNumber(meanSize), median],
           ['Sets of all labels', formatShare(fullShare), empty],
         ]
       : [

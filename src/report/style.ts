@@ -55,6 +55,7 @@ th:first-child, td:first-child { min-width: 110px; padding-left: 0; text-align: 
 .examples img { display: block; width: 100%; aspect-ratio: 1; object-fit: cover; margin-bottom: 6px; border-radius: 8px; }
 .examples b { display: block; margin-bottom: 3px; color: var(--tone); }
 .chip { display: inline-block; margin: 0 3px 3px 0; padding: 0 7px; border: 1px solid var(--line); border-radius: 9px; }
+.examples b, .chip { max-width: 100%; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; vertical-align: top; }
 .chip.true { border-color: var(--good); color: var(--good); }
 @media screen and (max-width: 720px) {
   main { padding: 20px 12px 32px; }

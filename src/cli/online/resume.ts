@@ -15,7 +15,7 @@ const quoted = (names: readonly string[]) =>
     .map((name) => `"${name}"`)
     .join(', ')}${names.length > 5 ? ` and ${names.length - 5} more` : ''}`;
 
-/** Sorted by code point and then naturally, so that neither the order of the rows nor the locale changes a result. */
+/** Sorted, with numbers by their value, so that neither the order of the rows nor the locale changes a result. */
 export function groupsIn(rounds: readonly Round[], others: readonly string[] = []): string[] {
   const names = new Set(others);
   for (const { groups } of rounds) for (const name of groups) names.add(name);
@@ -47,11 +47,15 @@ export function startCalibrator(
   return createCalibrator({ method, epsilon, seed, groups, range, warmUp, stepSize });
 }
 
-export function resumeCalibrator(saved: SavedRun, { task }: Stream, groups: string[], path?: string): OnlineCalibrator {
-  const outputs = (labels?: string[]) => (labels ? `the classes ${quoted(labels)}` : "a regressor's outputs");
-  const labels = isClassification(task) ? task.spec.labels : undefined;
-  if (JSON.stringify(labels) !== JSON.stringify(saved.labels))
-    throw stateMismatch(path, outputs(saved.labels), outputs(labels));
+export const outputNames = ({ task: { spec } }: Stream): string[] => ('labels' in spec ? spec.labels : spec.columns);
+
+export function resumeCalibrator(saved: SavedRun, stream: Stream, groups: string[], path?: string): OnlineCalibrator {
+  const outputs = outputNames(stream);
+  if (JSON.stringify(outputs) !== JSON.stringify(saved.outputs)) {
+    const spell = (names: string[]) =>
+      isClassification(stream.task) ? `the classes ${quoted(names)}` : names.map((name) => `--${name}`).join(' ');
+    throw stateMismatch(path, spell(saved.outputs), spell(outputs));
+  }
   const calibrator = restoreOnline(saved.calibrator);
   const unknown = groups.filter((name) => !calibrator.groups.includes(name));
   if (unknown.length > 0) {

@@ -34,8 +34,8 @@ const settingsSchema = z.object({
 
 const stateSchema = z.object({
   settings: settingsSchema,
-  /** The classes, for a classifier. */
-  labels: z.optional(z.array(z.string())),
+  /** A classifier's classes, or what a regressor's outputs are. */
+  outputs: z.array(z.string()),
   calibrator: z.unknown(),
   /** The labels that --delay still holds back, oldest first. */
   waiting: z.array(

@@ -11,6 +11,7 @@ import { describeRun, remarksOn, resultHeader, resultLine, timelineRow } from '.
 import {
   fingerprint,
   groupsIn,
+  outputNames,
   resumeCalibrator,
   startCalibrator,
   unseenRounds,
@@ -77,8 +78,8 @@ export async function runOnline(path: string, flags: OnlineFlags): Promise<void>
   }
   // Last, so that a run which fails before this can be repeated.
   if (flags.state && rounds.length > 0) {
-    const labels = 'labels' in stream.task.spec ? stream.task.spec.labels : undefined;
-    await saveRun(flags.state, { settings, labels, calibrator: state, waiting, seen: fingerprint(labelled) });
+    const outputs = outputNames(stream);
+    await saveRun(flags.state, { settings, outputs, calibrator: state, waiting, seen: fingerprint(labelled) });
   }
   const { tradeoff: _, ...summary } = evaluation;
   const result = { ...certificate, score: settings.score, delay, ...summary, missing: stream.missing, sinceStart };

@@ -65,7 +65,10 @@ function splitCells(text: string, separator: string): string[] | 'open' | 'broke
 }
 
 function parseQuoted(text: string, separator: string, relaxed = false): string[] | 'open' | 'broken' {
-  if (/^"[^"]*"$/.test(text)) return [text.slice(1, -1)];
+  // Most quoted cells hold no mark or separator, and starting the parser costs more than a short line's whole reading.
+  const pieces = /^"[^"]*"$/.test(text) ? [text] : splitPlain(text, separator);
+  if (pieces.every((piece) => /^(?:"[^"]*"|[^"]*)$/.test(piece)))
+    return pieces.map((piece) => piece.replaceAll('"', ''));
   // The parser's trimming would swallow a blank separator, and with it an empty cell.
   const trim = separator.trim() !== '';
   try {

@@ -9,14 +9,18 @@ const NEEDS_QUOTES = /[;|\s]|^[#[{]/;
 
 /** One line of CSV with its line end. No text in it can run as a formula, and `openTable` reads it back unchanged. */
 export function csvLine(cells: ArrayLike<CsvCell>): string {
+  const texts: string[] = [];
+  let isPlain = true;
+  for (let index = 0; index < cells.length; index++) {
+    const cell = cells[index];
+    if (typeof cell === 'string') {
+      texts.push(escapeFormula(cell));
+      isPlain &&= /^[\w./:-]*$/.test(cell);
+    } else texts.push(cell === null || cell === undefined || Number.isNaN(cell) ? '' : String(cell));
+  }
+  const line = isPlain ? texts.join(',') : stringify([texts], { eof: false, quoted_match: NEEDS_QUOTES });
   // An empty line would be no row at all.
-  return `${Array.from(cells, csvCell).join(',') || '""'}\n`;
+  return `${line || '""'}\n`;
 }
 
 export const csvText = (rows: Iterable<ArrayLike<CsvCell>>): string => Array.from(rows, csvLine).join('');
-
-function csvCell(cell: CsvCell): string {
-  if (typeof cell !== 'string') return cell === null || cell === undefined || Number.isNaN(cell) ? '' : String(cell);
-  if (/^(?:\w[\w./:-]*)?$/.test(cell)) return cell;
-  return stringify([[escapeFormula(cell)]], { eof: false, quoted_match: NEEDS_QUOTES });
-}
