@@ -74,7 +74,12 @@ describe('train regressor', () => {
   });
 
   it.each([
-    ['a word among numbers', [...table, '60;1;big;7;0'], '--label price', refusal('NOT_A_NUMBER', /"area" on line 62/)],
+    [
+      'a word among numbers',
+      [...table, '60;1;big;7;0'],
+      '--label price',
+      refusal('NOT_A_NUMBER', /"area" on line 62.*--categorical/),
+    ],
     ['an infinite label', [...table, '60;inf;1;7;0'], '--label price', refusal('NOT_A_NUMBER', /"price" on line 62/)],
     ['a misspelt column', table, '--label price --ignore aera', refusal('UNKNOWN_COLUMN', /Did you mean "area"/)],
     ['two columns of one name', ['y,x,x', '1,2,3', '2,3,5'], '--label y', refusal('AMBIGUOUS_TABLE', /named "x"/)],

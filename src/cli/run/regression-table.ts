@@ -1,6 +1,7 @@
+import { ConformalError } from '../../../calibration/errors.js';
 import { isZeroPadded } from '../../../models/table-cells.js';
 import type { TableRecord } from '../../../models/table-input.js';
-import { type CsvCell, createMissingTally, openTable, type Table } from '../../node/tables/index.js';
+import { type CsvCell, createMissingTally, openTable, type Row, type Table } from '../../node/tables/index.js';
 import { looksLikeNumber } from '../../node/tables/numbers.js';
 import { warn } from '../output.js';
 import { type TableFlags, tableOptions } from '../table-flags.js';
@@ -41,12 +42,12 @@ export async function readRegressionTable(flags: RegressionTableFlags) {
   const missing = createMissingTally(table);
   const rows: LabelledRow[] = [];
   for await (const row of table.rows()) {
-    if (row.number(label) === undefined) {
+    if (finiteNumber(table, row, label) === undefined) {
       missing.skip(row, [label]);
       continue;
     }
     const entries = [label, ...features].map((column) => {
-      const cell = numeric.has(column) ? finiteNumber(table, row, column) : row.text(column);
+      const cell = numeric.has(column) ? featureNumber(table, row, column) : row.text(column);
       if (cell === undefined) missing.count(row, column);
       return [table.columns[column], cell];
     });
@@ -70,4 +71,13 @@ function columnsNamed(table: Table, values: string[] = []): number[] {
 function holdsNumbers(table: Table, column: number): boolean {
   const present = table.sample.flatMap((row) => row.text(column) ?? []);
   return !present.some(isZeroPadded) && present.filter(looksLikeNumber).length > present.length / 2;
+}
+
+function featureNumber(table: Table, row: Row, column: number): number | undefined {
+  try {
+    return finiteNumber(table, row, column);
+  } catch (error) {
+    if (!(error instanceof ConformalError && error.code === 'NOT_A_NUMBER')) throw error;
+    throw new ConformalError(error.code, `${error.message} If the column holds codes, name it in --categorical.`);
+  }
 }
