@@ -1,4 +1,4 @@
-export { type BackendName, type SelectedBackend, selectBackend } from './backend/select.js';
+export { type BackendName, type PassedOverBackend, type SelectedBackend, selectBackend } from './backend/select.js';
 export { loadBundle, saveBundle } from './bundle.js';
 export { checkpointFile } from './checkpoints.js';
 export { decodeImage, type ImageSet, type OpenImagesOptions, openImages, warnOfSharedImages } from './images/index.js';
