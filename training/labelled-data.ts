@@ -66,10 +66,13 @@ export async function openLabelled(
 const defaultShare = (rows: number) =>
   rows < FEWEST_ROWS_TO_SPLIT ? 0 : Math.min(VALIDATION_SHARE, MOST_VALIDATION_ROWS / rows);
 
-/** The distinct names, sorted. Indices name themselves. */
+/** The distinct names, sorted; numerals by value, so that class "10" has index 10. Indices name themselves. */
 export function namesIn(labels: readonly unknown[], classCount?: number): string[] {
   const names = labels.filter((label) => typeof label === 'string');
-  if (names.length > 0) return [...new Set(names.map((name) => name.normalize('NFC')))].sort();
+  if (names.length > 0) {
+    const distinct = [...new Set(names.map((name) => name.normalize('NFC')))].sort();
+    return distinct.every((name) => /^\d+$/.test(name)) ? distinct.sort((a, b) => Number(a) - Number(b)) : distinct;
+  }
   const indices = labels.map((label) => (label instanceof ClassIndex ? label.index : label)).filter(Number.isInteger);
   return range(classCount ?? (indices as number[]).reduce((most, index) => Math.max(most, index), 1) + 1).map(String);
 }

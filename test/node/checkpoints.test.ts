@@ -4,6 +4,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { selectBackend } from '../../src/node/backend/select.js';
 import { checkpointFile } from '../../src/node/checkpoints.js';
 import { fit } from '../../training/loop/fit.js';
+import { coded } from '../support/coded.js';
 import { scratchFolder } from '../support/scratch.js';
 import { objectiveOf, smallNetwork, weightsOf } from '../training/toy-problems.js';
 
@@ -67,5 +68,5 @@ it.each([
 ])('refuses a file %s, and names it', async (_, spoil, code) => {
   const path = await savedFile();
   writeFileSync(path, spoil(readFileSync(path)));
-  await expect(checkpointFile(path).load()).rejects.toMatchObject({ code, message: expect.stringContaining(path) });
+  await expect(checkpointFile(path).load()).rejects.toEqual(coded(code, path));
 });

@@ -5,6 +5,7 @@ import { modelInfoOf, withModelInfo } from '../../models/model-info.js';
 import { buildResNet } from '../../models/resnet.js';
 import { selectBackend } from '../../src/node/backend/select.js';
 import { trainClassifier } from '../../training/classifier.js';
+import { coded } from '../support/coded.js';
 import { blobs, checkpointsInMemory, smallNetwork, stopAt, stripes, weightsOf } from './toy-problems.js';
 
 beforeAll(() => selectBackend('wasm'));
@@ -75,6 +76,11 @@ describe('trainClassifier', () => {
     expect(chosen.arraySync()).toEqual([2, 1]);
   });
 
+  it('orders classes that are named by numerals by their value', async () => {
+    const data = { xs: xs.slice(0, 3), ys: ['10', '9', '007'] };
+    expect((await trainClassifier(smallNetwork(3), { data, epochs: 1 })).labels).toEqual(['007', '9', '10']);
+  });
+
   it('sets a tenth aside for validation from 100 rows on', async () => {
     const counts = async (count) => (await trainClassifier(smallNetwork(), { data: blobs(count), epochs: 1 })).rows;
     expect(await counts(99)).toEqual({ training: 99, validation: 0 });
@@ -105,10 +111,7 @@ describe('trainClassifier', () => {
   ])('refuses bad data, and leaks nothing (%#)', async (options, code, words) => {
     const model = smallNetwork();
     const before = tf.memory().numTensors;
-    await expect(trainClassifier(model, options)).rejects.toMatchObject({
-      code,
-      message: expect.stringContaining(words),
-    });
+    await expect(trainClassifier(model, options)).rejects.toEqual(coded(code, words));
     expect(tf.memory().numTensors).toBe(before);
   });
 });

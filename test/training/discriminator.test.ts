@@ -5,6 +5,7 @@ import { buildDiscriminator, wrapDiscriminator } from '../../models/discriminato
 import { selectBackend } from '../../src/node/backend/select.js';
 import { loadModel, saveModel } from '../../src/node/models/index.js';
 import { trainDiscriminator } from '../../training/discriminator.js';
+import { coded } from '../support/coded.js';
 import { scratchFolder } from '../support/scratch.js';
 import { smallNetwork, stopAt } from './toy-problems.js';
 
@@ -93,10 +94,7 @@ describe('trainDiscriminator', () => {
     ],
     [[[1, 2]], 'WRONG_SHAPE', 'values, rows, columns'],
   ])('refuses a bad target (%#)', async (target, code, words) => {
-    await expect(trainDiscriminator({ ...small, target })).rejects.toMatchObject({
-      code,
-      message: expect.stringContaining(words),
-    });
+    await expect(trainDiscriminator({ ...small, target })).rejects.toEqual(coded(code, words));
   });
 });
 

@@ -67,7 +67,7 @@ async function train(start: LoadedModel, classes: string[], flags: ClassifierFla
   const target =
     flags.target === undefined ? undefined : await openTrainingImages(flags.target, input, flags, { labelled: false });
   const validation =
-    flags.validation === undefined || /^-?[\d.]+$/.test(flags.validation)
+    flags.validation === undefined || Number.isFinite(Number(flags.validation))
       ? undefined
       : await openTrainingImages(flags.validation, input, { ...flags, holdout: 0 }, { labelled: true });
   const options = {

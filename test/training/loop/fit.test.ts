@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { selectBackend } from '../../../src/node/backend/select.js';
 import { examplesOf } from '../../../training/loop/examples.js';
 import { fit } from '../../../training/loop/fit.js';
+import { coded } from '../../support/coded.js';
 import { blobs, checkpointsInMemory, objectiveOf, smallNetwork, stopAt, weightsOf } from '../toy-problems.js';
 
 beforeAll(() => selectBackend('wasm'));
@@ -114,19 +115,13 @@ describe('fit', () => {
     [{ seed: 0.5 }, 'seed'],
     [{ resume: true }, 'checkpoints'],
   ])('refuses %o', async (options, words) => {
-    await expect(trained(options)).rejects.toMatchObject({
-      code: 'INVALID_OPTION',
-      message: expect.stringContaining(words),
-    });
+    await expect(trained(options)).rejects.toEqual(coded('INVALID_OPTION', words));
   });
 
   it('names the row of an input that is not a number', async () => {
     const data = blobs(40);
     data.xs[17][2] = Number.NaN;
-    await expect(fit(objectiveOf(smallNetwork(), data), settings)).rejects.toMatchObject({
-      code: 'NOT_A_NUMBER',
-      message: expect.stringContaining('row 17'),
-    });
+    await expect(fit(objectiveOf(smallNetwork(), data), settings)).rejects.toEqual(coded('NOT_A_NUMBER', 'row 17'));
   });
 
   it.each([
@@ -185,10 +180,9 @@ describe('a run with checkpoints', () => {
   ])('refuses the checkpoint of another run (%#)', async (options, changes, words) => {
     const checkpoints = checkpointsInMemory();
     await trained({ checkpoints });
-    await expect(trained({ checkpoints, resume: true, ...options }, changes)).rejects.toMatchObject({
-      code: 'CHECKPOINT_MISMATCH',
-      message: expect.stringContaining(words),
-    });
+    await expect(trained({ checkpoints, resume: true, ...options }, changes)).rejects.toEqual(
+      coded('CHECKPOINT_MISMATCH', words),
+    );
   });
 
   it('does not overwrite a checkpoint unasked', async () => {
