@@ -72,7 +72,7 @@ button:disabled { opacity: 0.5; cursor: default; }
 
 .totals { display: grid; grid-template-columns: repeat(4, minmax(0, 1fr)); gap: 12px; }
 .totals > div { padding: 14px; }
-.group { display: grid; grid-template-columns: minmax(0, 4fr) minmax(0, 6fr) 56px; align-items: center; column-gap: 14px; }
+.group { display: grid; grid-template-columns: minmax(0, 4fr) minmax(0, 6fr) 60px; align-items: center; column-gap: 14px; }
 .group > :first-child { padding: 6px 0; line-height: 1.3; }
 .group > :last-child { font-weight: 600; text-align: right; }
 .group.firing { --accent: var(--bad); color: var(--bad); }
@@ -84,9 +84,9 @@ button:disabled { opacity: 0.5; cursor: default; }
 .dot { width: 12px; height: 12px; margin-left: -6px; background: var(--accent); border-radius: 50%; }
 .tick { transform: translate(-50%, -50%); white-space: nowrap; }
 .rows { max-height: 520px; overflow-y: auto; }
-.bar { display: grid; grid-template-columns: minmax(72px, 2fr) minmax(0, 7fr) 56px; align-items: center; gap: 14px; padding: 2px 0; font-size: 14px; }
-.bar i { display: block; min-width: 2px; height: 14px; background: var(--accent); border-radius: 3px; }
-.bar > :last-child { color: var(--quiet); text-align: right; }
+.bars { display: grid; grid-template-columns: fit-content(50%) minmax(0, 1fr) auto; align-items: center; gap: 4px 14px; font-size: 14px; }
+.bars i { min-width: 2px; height: 14px; background: var(--accent); border-radius: 3px; }
+.bars .quiet { text-align: right; }
 .lead { font-size: 16px; }
 
 @media (max-width: 820px) {
@@ -95,6 +95,7 @@ button:disabled { opacity: 0.5; cursor: default; }
   .column { display: contents; }
   .last { order: 1; }
   .card { padding: 16px; }
+  .group { grid-template-columns: minmax(0, 1fr) minmax(0, 1fr) 52px; column-gap: 10px; }
   .totals { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   input, textarea { font-size: 16px; }
 }

@@ -1,4 +1,4 @@
-import { ConformalError } from '../../../calibration/errors.js';
+import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { spawnWorker } from '../../node/spawn-worker.js';
 import type { OutputRow } from '../../predictor/core.js';
 import { createBatcher, togetherOrAlone } from '../batcher.js';
@@ -24,10 +24,11 @@ export async function startModelThread(setup: ThreadSetup, onBatch: (rows: numbe
   let tensors = 0;
 
   function die(cause: unknown): void {
-    death ??= new ConformalError('MODEL_UNAVAILABLE', "The model's thread has stopped. Restart the server.", { cause });
+    const message = `The model's thread has stopped (${messageOf(cause)}). Restart the server.`;
+    death ??= new ConformalError('MODEL_UNAVAILABLE', message);
     waiting?.reject(death);
   }
-  worker.on('error', die).on('exit', die);
+  worker.on('error', die).on('exit', (status) => die(`exit status ${status}`));
   worker.on('message', (reply: ThreadReply<Started | OutputRow[]>) => {
     tensors = reply.tensors;
     if ('result' in reply) return waiting?.resolve(reply.result);

@@ -4,7 +4,7 @@ import type { CoverageReply } from '../http/reply-schemas.js';
 import type { Logger } from '../settings.js';
 import type { Store } from '../store/open.js';
 import type { Transaction } from '../store/transaction.js';
-import { reportCoverage } from './report.js';
+import { reportCoverage, type Snapshot, snapshotOf } from './report.js';
 import type { Issued, Operation, Session } from './session.js';
 import { groupTally, restoreState, type State, saveState } from './state.js';
 import type { Terms } from './terms.js';
@@ -77,14 +77,16 @@ export function createLedger(terms: Terms, store: Store, logger: Logger): Ledger
 
   async function coverage(): Promise<CoverageReply> {
     const reporting: Job = {
-      rows: 0,
+      // At most ten copies in a transaction.
+      rows: ROWS_IN_A_TRANSACTION / 10,
       sweep: true,
       prepare: ({ state }) => {
         const moreHaveExpired = sweptAt === -Infinity;
-        return () => (moreHaveExpired ? undefined : reportCoverage(terms, state));
+        return () => (moreHaveExpired ? undefined : snapshotOf(state));
       },
     };
-    return ((await submit(reporting)) as CoverageReply | undefined) ?? coverage();
+    const snapshot = (await submit(reporting)) as Snapshot | undefined;
+    return snapshot ? reportCoverage(terms, snapshot) : coverage();
   }
 
   return { commit: submit as Ledger['commit'], coverage, idle };

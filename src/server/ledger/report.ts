@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { alarmEvidence } from '../../../calibration/alarm.js';
 import { coverageOf } from '../../../calibration/metrics/coverage.js';
 import type { CoverageReply, GroupCoverage, LabelCoverage } from '../http/reply-schemas.js';
@@ -6,6 +7,18 @@ import { groupTally, type LabelTally, type State } from './state.js';
 import type { Terms } from './terms.js';
 
 const MOST_NAMED = 5;
+const INTERVALS_BETWEEN_PAUSES = 32;
+
+/** A copy of the counts, so that the report can be written once the store's lock is released. */
+export type Snapshot = Omit<State, 'calibrator'> & Pick<CoverageReply, 'online'>;
+
+export function snapshotOf({ calibrator, ...counts }: State): Snapshot {
+  const report = calibrator?.report();
+  return {
+    ...structuredClone(counts),
+    online: report && { warmingUp: report.warmingUp, relearnings: report.relearnings },
+  };
+}
 
 function labelCoverage({ covered, alarm, firedAt }: LabelTally, level: number): LabelCoverage {
   const since = firedAt === null ? null : new Date(firedAt).toISOString();
@@ -42,20 +55,24 @@ function advise({ predictor }: Terms, firing: [string, Partial<GroupCoverage>][]
   return `Coverage has fallen below its target for ${names.join(', ')}${more}. ${cure}`;
 }
 
-export function reportCoverage(terms: Terms, state: State): CoverageReply {
+/** The intervals of a thousand classes would otherwise hold up every other request. */
+async function mapWithPauses<Item, Result>(items: Item[], convert: (item: Item) => Result): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) if (results.push(convert(item)) % INTERVALS_BETWEEN_PAUSES === 0) await setImmediate();
+  return results;
+}
+
+export async function reportCoverage(terms: Terms, state: Snapshot): Promise<CoverageReply> {
   const { classes: names, levels } = terms;
-  const groups = ['all', ...terms.groups].map((name): [string, GroupCoverage] => [
+  const groups = await mapWithPauses(['all', ...terms.groups], (name): [string, GroupCoverage] => [
     name,
     groupCoverage(terms, state, name),
   ]);
-  const classes = [...state.classes]
-    .sort(([one], [other]) => one - other)
-    .map(([index, tally]): [string, LabelCoverage] => [
-      nameOfClass(names ?? [], index),
-      labelCoverage(tally, levels.each),
-    ]);
+  const classes = await mapWithPauses(
+    [...state.classes].sort(([one], [other]) => one - other),
+    ([index, tally]): [string, LabelCoverage] => [nameOfClass(names ?? [], index), labelCoverage(tally, levels.each)],
+  );
   const firing = [...groups, ...classes].filter(([, { alarm }]) => alarm.firing);
-  const online = state.calibrator?.report();
   return {
     target: 1 - terms.epsilon,
     alarm: {
@@ -66,7 +83,7 @@ export function reportCoverage(terms: Terms, state: State): CoverageReply {
     groups: Object.fromEntries(groups),
     classes: names && Object.fromEntries(classes),
     sizes: reportSizes(terms.predictor.task.spec.kind, state),
-    online: online && { warmingUp: online.warmingUp, relearnings: online.relearnings },
+    online: state.online,
   };
 }
 

@@ -24,13 +24,14 @@ export function openPostgres(url: string): Database {
   const name = withoutSecrets(url);
   const pool = new pg.Pool({
     connectionString: url,
-    max: 4,
+    max: 2,
     connectionTimeoutMillis: PATIENCE_MS,
     query_timeout: PATIENCE_MS + 1000,
     keepAlive: true,
     fallback_application_name: 'tfjs-conformal',
   });
   pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
+  let pinging: Promise<unknown> | undefined;
 
   return {
     name,
@@ -51,7 +52,11 @@ export function openPostgres(url: string): Database {
       }
     },
     async ping() {
-      await pool.query('SELECT 1').catch(unavailable);
+      // Shared, so that health checks, which need no key, cannot take every connection.
+      pinging ??= pool.query('SELECT 1').finally(() => {
+        pinging = undefined;
+      });
+      await pinging.catch(unavailable);
     },
     async close() {
       if (!pool.ending) await pool.end();

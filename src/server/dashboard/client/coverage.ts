@@ -15,8 +15,8 @@ export function showCoverage({ make, byId, percent, exactPercent, number }: Kit,
 
   const groups: [string, GroupCoverage][] = [['all', all], ...Object.entries(others)];
   const classes = Object.entries(reply.classes ?? {});
-  const lowest = Math.min(2 * reply.target - 1, ...[...groups, ...classes].map(([, { coverage }]) => coverage ?? 1));
-  const left = Math.max(0, Math.floor(10 * lowest - 0.01) / 10);
+  const lowest = Math.min(reply.target - 0.05, ...[...groups, ...classes].map(([, { coverage }]) => coverage ?? 1));
+  const left = Math.max(0, Math.floor(10 * lowest - 0.3) / 10);
   const at = (share: number) => (100 * Math.max(0, share - left)) / (1 - left);
   const mark = (kind: string, share: number, style = '', text?: string) =>
     make('span', { class: kind, style: `left: ${at(share)}%; ${style}` }, text);
@@ -27,12 +27,17 @@ export function showCoverage({ make, byId, percent, exactPercent, number }: Kit,
       alarm.firing && 'alarm',
       observed === 0 ? 'no labels yet' : `${number(covered)} of ${number(observed)}`,
       infiniteShare && `${percent(infiniteShare)} infinite`,
-      promised === false && 'not promised',
     ];
     return make(
       'div',
       { class: alarm.firing ? 'group firing' : 'group' },
-      make('div', {}, make('strong', {}, name), make('p', { class: 'quiet' }, remarks.filter(Boolean).join(' · '))),
+      make(
+        'div',
+        {},
+        make('strong', {}, name),
+        promised === false && ' *',
+        make('p', { class: 'quiet' }, remarks.filter(Boolean).join(' · ')),
+      ),
       make(
         'div',
         { class: 'track' },
@@ -63,7 +68,10 @@ export function showCoverage({ make, byId, percent, exactPercent, number }: Kit,
   );
   const legend = `The dashed line is the target, and a band is a 95% interval. While coverage is on target, the chance that any alarm ever fires is at most ${exactPercent(reply.alarm.level)}.`;
   const scrolled = document.querySelector('.rows')?.scrollTop ?? 0;
-  byId('coverage').replaceChildren(make('div', { class: 'stack' }, rows, make('p', { class: 'quiet' }, legend)));
+  const unpromised =
+    groups.some(([, { promised }]) => !promised) && '* Watched only: the bundle promises nothing for this group.';
+  const notes = [legend, unpromised].map((text) => text && make('p', { class: 'quiet' }, text));
+  byId('coverage').replaceChildren(make('div', { class: 'stack' }, rows, ...notes));
   rows.scrollTop = scrolled;
 }
 
@@ -89,20 +97,19 @@ export function showSizes({ make, byId, percent, number }: Kit, { sizes, groups 
   }
 
   const most = Math.max(...bars.map(({ count }) => count));
-  const rows = bars.map((bar) => {
+  const rows = bars.flatMap((bar) => {
     const fill = make('i', { style: `width: ${(100 * bar.count) / most}%` });
-    return make(
-      'div',
-      { class: 'bar' },
-      make('span', {}, nameOf(bar)),
-      fill,
-      make('span', {}, percent(bar.count / predicted)),
-    );
+    return [make('span', {}, nameOf(bar)), fill, make('span', { class: 'quiet' }, percent(bar.count / predicted))];
   });
   const mean = meanSize === null ? '' : ` The mean ${isSet ? 'size' : 'finite width'} is ${number(meanSize, 3)}.`;
   const remark = predicted === 0 ? 'No predictions yet.' : `Predictions so far: ${number(predicted)}.${mean}`;
   byId('sizes-title').textContent = isSet ? 'Set sizes' : 'Interval widths';
   byId('sizes').replaceChildren(
-    make('div', { class: 'stack' }, rows.length > 0 && make('div', {}, ...rows), make('p', { class: 'quiet' }, remark)),
+    make(
+      'div',
+      { class: 'stack' },
+      rows.length > 0 && make('div', { class: 'bars' }, ...rows),
+      make('p', { class: 'quiet' }, remark),
+    ),
   );
 }

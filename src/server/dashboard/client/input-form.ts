@@ -71,7 +71,8 @@ export function createInputForm({ make }: Kit, bundle: CertificateReply['bundle'
     const text = make('textarea', { rows: '3', spellcheck: 'false' });
     const weight = field === 'outputs' && bundle.needsWeights ? make('input', { inputmode: 'decimal' }) : undefined;
     const { width, meaning } = bundle.outputs;
-    const hint = field === 'inputs' ? 'One input of the model, as numbers or JSON' : `${width} × ${meaning}`;
+    const outputs = bundle.kind === 'regression' ? meaning : `${meaning} (${width} in all)`;
+    const hint = field === 'inputs' ? 'One input of the model, as numbers or JSON' : `The model's ${outputs}`;
     const row = () => {
       const typed = text.value.trim();
       if (!typed) throw new Error('Type or paste the numbers first.');

@@ -16,8 +16,13 @@ export function showPrediction(
 
   function member(label: string, probability: number): HTMLElement {
     const bar = make('i', { style: `width: ${100 * probability}%` });
-    const figure = probability < 0.001 ? '< 0.1%' : percent(probability);
-    const button = make('button', { class: 'member' }, bar, make('span', {}, label), make('span', {}, figure));
+    const button = make(
+      'button',
+      { class: 'member' },
+      bar,
+      make('span', {}, label),
+      make('span', {}, percent(probability)),
+    );
     button.addEventListener('click', () => {
       if (!truth.disabled) truth.value = label;
     });
@@ -28,7 +33,9 @@ export function showPrediction(
     if ('labels' in issued) {
       const size = issued.labels.length;
       const title =
-        size === 0 ? 'The set is empty' : `The set holds ${number(size)} of ${number(labels?.length ?? 0)} labels`;
+        size === 0
+          ? 'The set is empty: no label is likely enough'
+          : `The set holds ${number(size)} of ${number(labels?.length ?? 0)} labels`;
       const members = issued.labels.map((label, place) => member(label, issued.probabilities[place]));
       return [make('strong', {}, title), make('div', { class: 'set' }, ...members)];
     }
