@@ -1,5 +1,9 @@
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { createRandom } from '../../calibration/random.js';
+import { scratchFolder } from '../support/scratch.js';
+import { itOpensEveryFormat } from './store-formats.js';
 import { animalOutputs, classifierOf, refusal, saved, seriesOf, silent, testApp } from './support.js';
 
 const CAT = [9, 0, 0, 0];
@@ -120,4 +124,10 @@ describe('the alarm', () => {
     await feedback(labels.sort((one, other) => one.label.localeCompare(other.label)));
     expect(await all()).toMatchObject({ coverage: 0.9, alarm: { firedAt: null } });
   });
+});
+
+itOpensEveryFormat('sqlite', (folder) => {
+  const copy = join(scratchFolder(), 'store.sqlite');
+  copyFileSync(join(folder, 'store.sqlite'), copy);
+  return copy;
 });

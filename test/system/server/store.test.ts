@@ -1,13 +1,22 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { openStore } from '../../../src/server/store/open.js';
 import { describeStoreContract } from '../../server/store-contract.js';
+import { itOpensEveryFormat } from '../../server/store-formats.js';
 import { coded } from '../../support/coded.js';
 import { throwawayPostgres } from './postgres.js';
 
 const postgres = throwawayPostgres();
 
 describeStoreContract('PostgreSQL', postgres.newDatabase);
+
+itOpensEveryFormat('postgres', async (folder) => {
+  const url = await postgres.newDatabase();
+  await postgres.query(url, readFileSync(join(folder, 'store.sql'), 'utf8'));
+  return url;
+});
 
 async function open(url, bundleId = 'bundle') {
   const store = await openStore(url, { bundleId, state: bundleId });
