@@ -25,13 +25,15 @@ export function createGcaciEngine(options: GcaciOptions, groups: number, saved?:
       position: GCACI_BUCKETS * members.reduce((sum, group) => sum + offsets[group], 0.5),
       bucket: 0,
     }),
-    update(issued, missed, lateBy) {
+    update(issued, missed) {
       // Late labels all push the same way before the first has had an effect. Full steps would swing without end.
       const damping = 1 + lateness * Math.min(epsilon, 1 - epsilon);
       const step = ((stepSize ?? STEP_PER_ROW / groupsPerRow) * (Number(missed) - epsilon)) / damping;
       for (const group of issued.groups) offsets[group] += step;
+    },
+    noteOutcome(_members, _missed, lateBy) {
       // A running mean, since a label's own delay may depend on whether it was missed.
-      if (lateBy !== undefined) lateness += (lateBy - lateness) / LATENESS_MEMORY;
+      lateness += (lateBy - lateness) / LATENESS_MEMORY;
     },
     restart(rows) {
       offsets.fill(0);

@@ -23,7 +23,7 @@ export type MapVerdict = 'holds' | 'jumped' | 'drifted' | 'too-short';
 const CHECKS_PER_WINDOW = 4;
 const STRIKES_ALLOWED = 4 * CHECKS_PER_WINDOW;
 const ESCAPES_ALLOWED = 10;
-const STANDARD_ERRORS_ALLOWED = 3;
+const STANDARD_ERRORS_ALLOWED = 4;
 const LONGEST_WAIT = 16;
 // A map that lasts fewer than this many times its wait was short-lived.
 const LONG_LIFE = 8;
@@ -78,5 +78,5 @@ function hasMoved({ low, high }: ScoreMap, recent: readonly RecentRow[], epsilon
 function coverageIsOff(recent: readonly RecentRow[], epsilon: number): boolean {
   const misses = recent.reduce((count, { missed }) => count + Number(missed), 0);
   const expected = epsilon * recent.length;
-  return Math.abs(misses - expected) > STANDARD_ERRORS_ALLOWED * Math.sqrt(expected * (1 - epsilon));
+  return misses === 0 || Math.abs(misses - expected) > STANDARD_ERRORS_ALLOWED * Math.sqrt(expected * (1 - epsilon));
 }

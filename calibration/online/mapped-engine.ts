@@ -10,9 +10,10 @@ import type { ScoreMapOptions } from './types.js';
 /** A method that works on a score map's scale. */
 export interface Learner {
   /** `position` counts buckets from the bottom of the scale. */
-  choose(groups: readonly number[]): { position: number; bucket: number };
-  /** A replayed row has no `lateBy`. */
-  update(issue: Issue, missed: boolean, lateBy?: number): void;
+  choose(groups: readonly number[], replayed: boolean): { position: number; bucket: number };
+  update(issue: Issue, missed: boolean): void;
+  /** What became of a threshold that a caller was given after the warm-up. Replayed rows do not come here. */
+  noteOutcome(groups: readonly number[], missed: boolean, lateBy: number): void;
   /** Forgets everything, because a new map was learned from these rows. */
   restart(rows: readonly ScoredRow[]): void;
 }
@@ -61,19 +62,19 @@ export function createMappedEngine(settings: MappingSettings, learner: Learner, 
   }));
   let warmUpScores: Float64Array | undefined;
 
-  function issue(groups: readonly number[]): Issue {
+  function issue(groups: readonly number[], replayed = false): Issue {
     if (!map) {
       warmUpScores ??= Float64Array.from(recent, ({ score }) => score).sort();
       return warmUpIssue(warmUpScores, epsilon, groups);
     }
-    const { position, bucket } = learner.choose(groups);
+    const { position, bucket } = learner.choose(groups, replayed);
     return { threshold: Math.max(floor, scoreAt(map, position)), warmingUp: false, groups, map: mapNumber, bucket };
   }
 
   /** Updates the learner and keeps the row. Without a map there is nothing to update yet. */
-  function absorb(issued: Issue, score: number, lateBy?: number): void {
+  function absorb(issued: Issue, score: number): void {
     const missed = score > issued.threshold;
-    if (map) learner.update(issued, missed, lateBy);
+    if (map) learner.update(issued, missed);
     if (range) return;
     warmUpScores = undefined;
     recent.push({ score, groups: issued.groups, missed });
@@ -81,7 +82,7 @@ export function createMappedEngine(settings: MappingSettings, learner: Learner, 
   }
 
   function replay(rows: readonly ScoredRow[]): void {
-    for (const { score, groups } of rows) absorb(map ? issue(groups) : warmUpIssue([], epsilon, groups), score);
+    for (const { score, groups } of rows) absorb(map ? issue(groups, true) : warmUpIssue([], epsilon, groups), score);
   }
 
   /** Learns a map from the rows and replays them through it. It needs one finite score. */
@@ -103,9 +104,10 @@ export function createMappedEngine(settings: MappingSettings, learner: Learner, 
     issue,
     learn(issued, score, lateBy) {
       // A bucket of another map means nothing in this one, so such a row is replayed like a warm-start row.
-      const round = !map || issued.map === mapNumber ? issued : issue(issued.groups);
+      const round = !map || issued.map === mapNumber ? issued : issue(issued.groups, true);
       const wasFull = recent.length === window;
-      absorb(round, score, lateBy);
+      absorb(round, score);
+      if (!issued.warmingUp) learner.noteOutcome(issued.groups, score > issued.threshold, lateBy);
       if (range || recent.length < window) return;
       if (!map || !wasFull) return void startOver(recent);
       const verdict = watchMap(watch, map, recent, round.threshold, watched);

@@ -9,6 +9,8 @@ export interface MvpSettings {
   normalizer: (count: number) => number;
   /** What V starts from in each bucket of group 0. Default 0. */
   leaning?: ArrayLike<number>;
+  /** A factor on every term. Default 1. */
+  weight?: number;
 }
 
 /**
@@ -54,33 +56,43 @@ export function createCells(
   return cells;
 }
 
-function refreshTerm({ epsilon, eta, normalizer, leaning }: MvpSettings, cells: MvpCells, cell: number): void {
+function refreshTerm(settings: MvpSettings, cells: MvpCells, cell: number): void {
+  const { epsilon, eta, normalizer, leaning, weight = 1 } = settings;
   const start = leaning && cell < leaning.length ? leaning[cell] : 0;
   const surplus = start + epsilon * cells.counts[cell] - cells.misses[cell];
   const f = normalizer(cells.counts[cell]);
   const exponent = Math.max(-LARGEST_EXPONENT, Math.min(LARGEST_EXPONENT, (eta * surplus) / f));
-  cells.terms[cell] = (2 * Math.sinh(exponent)) / f;
+  cells.terms[cell] = (2 * weight * Math.sinh(exponent)) / f;
 }
 
 /**
  * Cᵢ is the sum of bucket i's terms over the row's groups. At the first i where C changes sign or touches 0, the
  * lower bucket is taken with probability |Cᵢ| / (|Cᵢ₋₁| + |Cᵢ|). With no such i, the choice is the bottom of the
  * scale if every bucket covers too much, else the top.
+ *
+ * `totals` adds a term per group to every bucket, but pushes up only through cells that have seen a miss, and down
+ * only through those that have seen a cover. Otherwise it would run through the empty cells to an end of the scale.
  */
 export function chooseBucket(
   { buckets }: MvpSettings,
-  { terms }: MvpCells,
+  { counts, misses, terms }: MvpCells,
   groups: readonly number[],
   uniform: number,
+  totals?: ArrayLike<number>,
 ): MvpChoice {
   let below = 0;
   for (let bucket = 0; bucket < buckets; bucket++) {
     let here = 0;
-    for (let index = 0; index < groups.length; index++) here += terms[groups[index] * buckets + bucket];
+    for (let index = 0; index < groups.length; index++) {
+      const cell = groups[index] * buckets + bucket;
+      const total = totals ? totals[groups[index]] : 0;
+      here += terms[cell];
+      if (total < 0 ? misses[cell] > 0 : misses[cell] < counts[cell]) here += total;
+    }
     // Signs are compared, since the product can underflow to 0.
     if (bucket > 0 && !(below < 0 && here < 0) && !(below > 0 && here > 0)) {
-      const total = Math.abs(below) + Math.abs(here);
-      const lower = total === 0 || uniform < Math.abs(here) / total;
+      const gap = Math.abs(below) + Math.abs(here);
+      const lower = gap === 0 || uniform < Math.abs(here) / gap;
       return { edge: bucket, bucket: lower ? bucket - 1 : bucket };
     }
     below = here;

@@ -8,6 +8,7 @@ import {
   createCells,
   defaultEta,
   horizonEta,
+  type MvpCells,
   type MvpSettings,
   updateCells,
 } from './mvp-core.js';
@@ -16,45 +17,59 @@ import type { MvpOptions } from './types.js';
 
 const DEFAULT_BUCKETS = 40;
 const FEWEST_BUCKETS = 4;
-const HEAD_START = 3;
-const LEANING = 0.1;
 
-function coreSettings(options: MvpOptions, groups: number, buckets: number): MvpSettings {
-  const { epsilon, horizon, range } = options;
-  // With the paper's f, one miss in a new cell outweighs a long run of covers next to it, and so walls quiet groups
-  // in at wide thresholds. Counting from a few misses' worth of rounds removes that, and the proof allows it.
-  const headStart = HEAD_START / Math.min(epsilon, 1 - epsilon);
-  // A learned map has the marginal threshold in its middle, so the search starts there.
-  const leaning = Array.from(
-    { length: buckets },
-    (_, bucket) => (bucket < buckets >> 1 ? -LEANING : LEANING) * epsilon,
-  );
+// Stored states depend on the constants below.
+// With the paper's f, one miss in a new cell outweighs a long run of covers next to it, which walls quiet groups in
+// at wide thresholds. So n counts from the rounds that would hold this many misses.
+const HEAD_START = { cell: 3, total: 120 };
+// Buckets alone never make up for what a group missed on its way through them. A cell for its total does.
+const TOTAL_WEIGHT = 4;
+// V starts at this much per bucket from the middle of a learned map, so that the search begins there.
+const LEANING = 0.02;
+
+/** With a range this is the paper's algorithm. A learned map adds the leaning, the head start and the totals. */
+function coreSettings({ epsilon, horizon, range }: MvpOptions, groups: number, buckets: number) {
+  const eta = horizon === undefined ? defaultEta(groups * buckets) : horizonEta(groups * buckets, horizon);
+  const normalizer = horizon === undefined ? countNormalizer : () => 1;
+  const plain: MvpSettings = { groups, buckets, epsilon, eta, normalizer };
+  const startingAt = (misses: number) => (count: number) => normalizer(count + misses / Math.min(epsilon, 1 - epsilon));
+  const leaning = Array.from({ length: buckets }, (_, bucket) => LEANING * (bucket + 0.5 - Math.floor(buckets / 2)));
   return {
-    groups,
-    buckets,
-    epsilon,
-    eta: horizon === undefined ? defaultEta(groups * buckets) : horizonEta(groups * buckets, horizon),
-    normalizer: horizon === undefined ? (count) => countNormalizer(count + headStart) : () => 1,
-    leaning: range ? undefined : leaning,
+    ofCells: range ? plain : { ...plain, leaning, normalizer: startingAt(HEAD_START.cell) },
+    ofTotals: { ...plain, buckets: 1, weight: TOTAL_WEIGHT, normalizer: startingAt(HEAD_START.total) },
+    usesTotals: !range && horizon === undefined,
   };
 }
+
+const saveCells = ({ counts, misses }: MvpCells) => ({ counts: Array.from(counts), misses: Array.from(misses) });
 
 export function createMvpEngine(options: MvpOptions, groups: number, random: Random, saved?: MvpState): Engine {
   const { epsilon, buckets = DEFAULT_BUCKETS, horizon } = options;
   checkInteger('buckets', buckets, FEWEST_BUCKETS);
   if (horizon !== undefined) checkInteger('horizon', horizon);
-  const settings = coreSettings(options, groups, buckets);
-  let cells = createCells(settings, saved);
+  const { ofCells, ofTotals, usesTotals } = coreSettings(options, groups, buckets);
+  let cells = createCells(ofCells, saved?.cells);
+  // Only real rounds count here, and a new map does not clear them.
+  const totals = createCells(ofTotals, saved?.totals);
   const learner: Learner = {
-    choose(members) {
+    choose(members, replayed) {
       // Both buckets issue the edge itself. The paper's gap between their thresholds is the only place where tied
       // scores can break its proof, so without it they need no jitter.
-      const { edge, bucket } = chooseBucket(settings, cells, members, random.uniform());
+      const { edge, bucket } = chooseBucket(
+        ofCells,
+        cells,
+        members,
+        random.uniform(),
+        replayed ? undefined : totals.terms,
+      );
       return { position: edge, bucket };
     },
-    update: (issued, missed) => updateCells(settings, cells, issued.groups, issued.bucket, missed),
+    update: (issued, missed) => updateCells(ofCells, cells, issued.groups, issued.bucket, missed),
+    noteOutcome(members, missed) {
+      if (usesTotals) updateCells(ofTotals, totals, members, 0, missed);
+    },
     restart() {
-      cells = createCells(settings);
+      cells = createCells(ofCells);
     },
   };
   const mapped = createMappedEngine({ ...options, buckets }, learner, saved?.mapping);
@@ -70,8 +85,8 @@ export function createMvpEngine(options: MvpOptions, groups: number, random: Ran
       method: 'mvp',
       buckets,
       ...(horizon !== undefined && { horizon }),
-      counts: Array.from(cells.counts),
-      misses: Array.from(cells.misses),
+      cells: saveCells(cells),
+      totals: saveCells(totals),
       mapping: mapped.save(),
     }),
   };

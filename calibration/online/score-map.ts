@@ -25,9 +25,7 @@ const OUTLIERS = 2;
 
 const finite = (value: number) => Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value));
 
-/** Weighted so that neither a tie nor a difference too large for float64 is spoiled. */
-export const between = (from: number, to: number, share: number): number =>
-  Math.max(from, Math.min(to, from * (1 - share) + to * share));
+const between = (from: number, to: number, share: number): number => Math.min(to, from + finite(to - from) * share);
 
 function quantileOf(sorted: Float64Array, level: number): number {
   const position = level * (sorted.length - 1);

@@ -44,8 +44,8 @@ const mvpSchema = z.object({
   method: z.literal('mvp'),
   buckets: count,
   horizon: z.optional(count),
-  counts,
-  misses: counts,
+  cells: z.object({ counts, misses: counts }),
+  totals: z.object({ counts, misses: counts }),
   mapping: mappingSchema,
 });
 
@@ -136,7 +136,12 @@ function fitsOf({ groups, random, engine, tally, pending, maxPending }: OnlineSt
     return { ...common, ...mapping, 'engine.offsets': engine.offsets.length === groupCount };
   }
   const mapping = mappingFits(engine.mapping, groupCount, engine.buckets);
-  return { ...common, ...mapping, 'engine.counts': within(engine.misses, engine.counts, groupCount * engine.buckets) };
+  return {
+    ...common,
+    ...mapping,
+    'engine.cells': within(engine.cells.misses, engine.cells.counts, groupCount * engine.buckets),
+    'engine.totals': within(engine.totals.misses, engine.totals.counts, groupCount),
+  };
 }
 
 function mappingFits({ map, mapNumber, range, warmUp, recent }: MappingState, groupCount: number, buckets: number) {

@@ -19,7 +19,8 @@ export function rowsToReplay(given: WarmStartRows, index: GroupIndex, random: Ra
   return shuffle ? shuffledIndices(rows.length, random).map((row) => rows[row]) : rows;
 }
 
-function resample(weights: ArrayLike<number>, random: Random): number[] {
+/** As many row numbers as there are weights, drawn with replacement in proportion to them. */
+export function resample(weights: ArrayLike<number>, random: Random): number[] {
   let largest = 0;
   for (let row = 0; row < weights.length; row++) {
     checkNonNegative(`weights at row ${row}`, weights[row]);

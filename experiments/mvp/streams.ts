@@ -1,0 +1,34 @@
+import type { Experiment } from '../harness/experiment.js';
+import { fixed, percent, whole } from '../harness/format.js';
+import { trials } from '../harness/statistics.js';
+import { CHANGING_CASES, HARD_CASES, STEADY_CASES } from './stream-cases.js';
+import { measureStream } from './stream-trials.js';
+
+export const streams: Experiment = {
+  name: 'mvp-streams',
+  title: 'MVP and GCACI on synthetic streams',
+  async run({ small, seed }) {
+    const [trialCount, count] = small ? [1, 3000] : [9, 20_000];
+    const seeds = trials(trialCount, seed, 'mvp-streams').map((trial) => trial.seed);
+    const cases = Object.entries(small ? CHANGING_CASES : { ...STEADY_CASES, ...CHANGING_CASES, ...HARD_CASES });
+    const rows = cases.map(([name, stream]) => {
+      const results = (['mvp', 'gcaci'] as const).map((method) => measureStream(method, { ...stream, count }, seeds));
+      const cells = results.flatMap(({ worstError, widthRatio, mostInfinite }) => [
+        fixed(worstError),
+        fixed(widthRatio, 2),
+        percent(mostInfinite, 2),
+      ]);
+      return [name, ...cells, results[0].relearnings];
+    });
+    const measures = ['MVP', 'GCACI'].flatMap((method) => [`${method}: error`, 'width', 'infinite']);
+    return [
+      `Not in the paper: ${trialCount} streams of ${whole(count)} rows for each case, with default options. Unless the ` +
+        'case says otherwise, ε is 0.1, a score is the size of normal noise, and three overlapping groups hold 30%, 50% ' +
+        'and 20% of the rows and multiply the noise by 3, 1.5 and 0.5.',
+      '"Error" is median coverage less the target, warm-up included, in the group where it is worst. "Width" is the ' +
+        'median ratio of the mean finite threshold to that of an oracle who knows each row\'s noise. "Infinite" is the ' +
+        'greatest share of infinite thresholds in any stream. Both count from the end of the warm-up.',
+      { columns: ['case', ...measures, "MVP's relearnings"], rows },
+    ];
+  },
+};
