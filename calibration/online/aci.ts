@@ -2,7 +2,15 @@ import { ROUNDING_SLACK, rowsNeeded } from '../bounds/miss-budget.js';
 import { countAtMost } from '../bounds/search.js';
 import { checkInteger, checkPositive } from '../checks.js';
 import { decodeNumber, encodeNumber } from '../json-number.js';
-import { type Engine, type Issue, LABEL_ASSUMPTIONS, percentCovered, warmUpIssue, windowFor } from './engine.js';
+import {
+  type Engine,
+  type Issue,
+  LABEL_ASSUMPTIONS,
+  meanLateness,
+  percentCovered,
+  warmUpIssue,
+  windowFor,
+} from './engine.js';
 import type { AciState } from './state.js';
 import type { AciOptions } from './types.js';
 
@@ -13,6 +21,7 @@ export function createAciEngine(options: AciOptions, saved?: AciState): Engine {
   checkPositive('stepSize', stepSize);
   checkInteger('window', window);
   let alpha = saved?.alpha ?? epsilon;
+  let lateness = saved?.lateness ?? 0;
   const recent = (saved?.recent ?? []).map(decodeNumber);
   const sorted = Array.from(Float64Array.from(recent).sort());
   const warmingUp = () => recent.length < Math.min(window, rowsNeeded(epsilon));
@@ -29,7 +38,8 @@ export function createAciEngine(options: AciOptions, saved?: AciState): Engine {
   }
 
   function learn(issued: Issue, score: number): void {
-    if (!issued.warmingUp) alpha += stepSize * (epsilon - Number(score > issued.threshold));
+    const step = stepSize / Math.max(1, 4 * stepSize * lateness);
+    if (!issued.warmingUp) alpha += step * (epsilon - Number(score > issued.threshold));
     recent.push(score);
     sorted.splice(countAtMost(sorted, score), 0, score);
     if (recent.length > window) sorted.splice(countAtMost(sorted, recent.shift() as number) - 1, 1);
@@ -37,7 +47,10 @@ export function createAciEngine(options: AciOptions, saved?: AciState): Engine {
 
   return {
     issue,
-    learn,
+    learn(issued, score, lateBy) {
+      learn(issued, score);
+      lateness = meanLateness(lateness, lateBy);
+    },
     recognizes: ({ map, bucket }) => map === 0 && bucket === 0,
     warmStart(rows) {
       for (const { score, groups } of rows) learn(issue(groups), score);
@@ -49,6 +62,6 @@ export function createAciEngine(options: AciOptions, saved?: AciState): Engine {
         'of the data. Nothing is promised of a group or of a single prediction.',
       assumptions: [...LABEL_ASSUMPTIONS],
     }),
-    save: () => ({ method: 'aci', stepSize, window, alpha, recent: recent.map(encodeNumber) }),
+    save: () => ({ method: 'aci', stepSize, window, alpha, lateness, recent: recent.map(encodeNumber) }),
   };
 }

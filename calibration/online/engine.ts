@@ -42,6 +42,14 @@ export function warmUpIssue(sorted: ArrayLike<number>, epsilon: number, groups: 
   return { threshold: rank > sorted.length ? Infinity : sorted[rank - 1], warmingUp: true, groups, map: 0, bucket: 0 };
 }
 
+/**
+ * Late labels all push the same way before the first has had an effect, so full steps would swing without end.
+ * Steps shrink with this running mean, and not with a label's own delay, which may depend on whether it was missed.
+ * It falls slowly, because the first labels of every block are not late at all.
+ */
+export const meanLateness = (before: number, lateBy: number): number =>
+  before + (lateBy - before) / (lateBy > before ? 20 : 20 + before);
+
 export const percentCovered = (epsilon: number): string => `${Number((100 * (1 - epsilon)).toPrecision(10))}%`;
 
 export const LABEL_ASSUMPTIONS = [

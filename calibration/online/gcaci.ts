@@ -1,5 +1,5 @@
 import { checkPositive } from '../checks.js';
-import { type Engine, percentCovered } from './engine.js';
+import { type Engine, meanLateness, percentCovered } from './engine.js';
 import { createMappedEngine, type Learner } from './mapped-engine.js';
 import type { GcaciState } from './state.js';
 import type { GcaciOptions } from './types.js';
@@ -7,7 +7,6 @@ import type { GcaciOptions } from './types.js';
 export const GCACI_BUCKETS = 40;
 // What a miss adds to the threshold of a typical row, over all its groups.
 const STEP_PER_ROW = 0.02;
-const LATENESS_MEMORY = 20;
 
 /**
  * GCACI (Ramalingam, Kiyani and Roth 2025) on a score map's scale: issue ½ + Σ θ_g over the row's groups, then add
@@ -26,14 +25,12 @@ export function createGcaciEngine(options: GcaciOptions, groups: number, saved?:
       bucket: 0,
     }),
     update(issued, missed) {
-      // Late labels all push the same way before the first has had an effect. Full steps would swing without end.
       const damping = 1 + lateness * Math.min(epsilon, 1 - epsilon);
       const step = ((stepSize ?? STEP_PER_ROW / groupsPerRow) * (Number(missed) - epsilon)) / damping;
       for (const group of issued.groups) offsets[group] += step;
     },
     noteOutcome(_members, _missed, lateBy) {
-      // A running mean, since a label's own delay may depend on whether it was missed.
-      lateness += (lateBy - lateness) / LATENESS_MEMORY;
+      lateness = meanLateness(lateness, lateBy);
     },
     restart(rows) {
       offsets.fill(0);

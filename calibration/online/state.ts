@@ -63,6 +63,7 @@ const aciSchema = z.object({
   stepSize: z.number(),
   window: count,
   alpha: z.number(),
+  lateness: z.number().check(z.gte(0)),
   recent: scores,
 });
 

@@ -90,3 +90,14 @@ test('ACI covers all rows together, but not a noisy group', () => {
   expect(offTarget(rounds)).toBeLessThan(0.005);
   expect(offTarget(rounds.filter(({ row }) => row.groups.includes('night')))).toBeGreaterThan(0.1);
 });
+
+test.each(['mvp', 'gcaci', 'aci'])('%s stays steady when labels come in blocks of 500', (method) => {
+  const calibrator = createCalibrator({ method, epsilon: 0.1 });
+  const rows = noisyRows(1, { groups: {} });
+  const blocks = Array.from({ length: 40 }, (_, block) =>
+    play(calibrator, rows.slice(500 * block, 500 * block + 500), 500),
+  );
+  const rounds = blocks.slice(1).flat();
+  expect(offTarget(rounds)).toBeLessThan(0.02);
+  expect(shareOf(rounds, ({ threshold }) => !Number.isFinite(threshold))).toBeLessThan(0.005);
+});
