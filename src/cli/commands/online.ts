@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { REGRESSION_SCORES } from '../../../calibration/scores/regression-scores.js';
 import { addColumnFlags, type ColumnFlags } from '../column-flags.js';
 import { collect, jsonFlag, parseInteger, parseNumber } from '../flags.js';
 import type { Settings } from '../online/state-file.js';
+import { addScoreFlags } from '../score-flags.js';
 import { addTimeFlags, type TimeFlags } from '../table-flags.js';
 
 export interface OnlineFlags extends Partial<Settings>, Omit<ColumnFlags, 'group'>, TimeFlags {
@@ -38,18 +38,8 @@ export function addOnline(program: Command): void {
     .option('--step-size <gamma>', 'aci, gcaci: how fast thresholds move', parseNumber)
     .option('--expect-group <column=value>', 'a group that only a later run will see; repeatable', collect)
     .option('--seed <n>', 'seed of every random choice (default: 0)', parseInteger)
-    .optionsGroup('Score:')
-    .addOption(
-      new Option('--score <name>', "default: what a regressor's columns allow, or lac").choices([
-        ...REGRESSION_SCORES,
-        'lac',
-        'aps',
-        'raps',
-      ]),
-    )
-    .option('--lambda <x>', 'raps: the penalty for each rank past k (default: 0.01)', parseNumber)
-    .option('--k <n>', 'raps: the ranks without penalty (default: 5)', parseInteger)
-    .option('--non-empty', 'never return an empty set or interval')
+    .optionsGroup('Score:');
+  addScoreFlags(command)
     .option('--class-names <file>', "the classes, in the columns' order (default: the header)")
     .addOption(
       new Option('--output-kind <kind>', 'default: judged from the first rows').choices(['logits', 'probabilities']),
