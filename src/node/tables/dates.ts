@@ -40,6 +40,8 @@ export function parseWrittenDate(text: string): WrittenDate | undefined {
   const digits = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/.exec(day);
   if (digits) {
     const [, first, mark, second, year] = digits;
+    // 1.2.10 is more likely a version.
+    if (mark === '.' && year.length === 2 && first.length + second.length < 4) return undefined;
     const mayStartWithYear = year.length === 2 && first.length === 2;
     return written(
       [first, second, year],

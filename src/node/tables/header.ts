@@ -31,7 +31,10 @@ export function isHeader(
   const isRepeated = row.cells.length > 1 && body.some(({ cells }) => isSameRow(cells, row.cells));
   const recurs = ({ name, below }: (typeof columns)[number]) => !isRepeated && below.includes(name);
 
-  if (words.some(({ name }) => wanted.includes(name.normalize().toLowerCase()))) return true;
+  const isWanted = ({ name }: { name: string }) => wanted.includes(name.normalize().toLowerCase());
+  // A class's name is expected as a heading, but is also the label in a row of data.
+  const mayBeNames = numbers.every((number) => WHOLE.test(number.name) || isWanted(number));
+  if (mayBeNames && words.some((word) => isWanted(word) && !recurs(word))) return true;
   if (words.some((word) => USUAL_NAME.test(word.name) && !recurs(word))) return true;
   if (words.some(({ name }) => looksLikeDate(name) || FILE_NAME.test(name))) {
     return words.some(({ below }) => mostlyNumbers(below));

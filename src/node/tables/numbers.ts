@@ -39,8 +39,15 @@ function provenMark(text: string): DecimalMark | undefined {
   return point ? '.' : ',';
 }
 
-/** Each column's mark: by its own cells, else by the rest of the table, else undefined. */
-export function detectDecimalMarks(sample: readonly CellRecord[], width: number): (DecimalMark | undefined)[] {
+/**
+ * Each column's mark: by its own cells, else by the rest of the table, else undefined.
+ * Where commas also separate, a cell "1,2" may be a list, and says nothing of other columns.
+ */
+export function detectDecimalMarks(
+  sample: readonly CellRecord[],
+  width: number,
+  separator = ',',
+): (DecimalMark | undefined)[] {
   const own = Array.from({ length: width }, (_, column): DecimalMark | undefined => {
     const votes = { '.': 0, ',': 0 };
     for (const { cells } of sample) {
@@ -52,5 +59,5 @@ export function detectDecimalMarks(sample: readonly CellRecord[], width: number)
     return votes['.'] >= votes[','] ? '.' : ',';
   });
   const found = new Set(own.filter(Boolean));
-  return found.size === 1 ? own.map(() => [...found][0]) : own;
+  return found.size === 1 && !(found.has(',') && separator === ',') ? own.map(() => [...found][0]) : own;
 }

@@ -32,7 +32,8 @@ export class TableRow implements Row {
   raw(column: Column): string {
     const cell = this.#cells[this.#index(column)];
     if (typeof cell === 'number') return String(cell);
-    const text = this.#table.format === 'delimited' ? unescapeFormula(cell) : cell;
+    // Fixed-width exports pad text with NULs.
+    const text = this.#table.format === 'delimited' ? unescapeFormula(cell.replace(/\0+$/, '')) : cell;
     // A slice keeps the whole block that it was cut from alive. This copies it, so that callers may keep labels.
     return ` ${text}`.slice(1).normalize();
   }

@@ -59,7 +59,9 @@ export async function openTable(path: string, options: TableOptions = {}): Promi
   const described = { name, format, columns, column, isNumeric };
   const context: RowContext = {
     ...described,
-    marks: options.decimal ? columns.map(() => options.decimal) : detectDecimalMarks(sample, columns.length),
+    marks: options.decimal
+      ? columns.map(() => options.decimal)
+      : detectDecimalMarks(sample, columns.length, grid.separator),
     pointMayGroup: grid.separator === ';',
     isMissing,
     plainNumbers: !options.missing?.some(looksLikeNumber),

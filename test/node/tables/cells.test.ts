@@ -44,6 +44,7 @@ describe('numbers', () => {
   it('take their decimal mark from the rest of the table', async () => {
     expect(await numbersOf('a;y\n0,5;1.234\n1,5;987\n', 'y')).toEqual([1234, 987]);
     expect(await numbersOf('a;y\n0.5;1.234\n1.5;987\n', 'y')).toEqual([1.234, 987]);
+    expect(await numbersOf('sizes,y\n"1,2",1.234\n"3,4",987\n', 'y')).toEqual([1.234, 987]);
   });
 });
 

@@ -39,6 +39,7 @@ const FORMS = {
   'UTF-16 BE': iconv.encode(text(), 'utf-16be', { addBOM: true }),
   'UTF-16 without a mark': iconv.encode(text(), 'utf-16le'),
   'Windows-1252': iconv.encode(text(), 'windows-1252'),
+  'text padded with NULs': text().replace('Bern', 'Bern\0'),
   'decomposed accents': text().normalize('NFD'),
   'Windows line ends': lines().join('\r\n'),
   'old Mac line ends': lines().join('\r'),
@@ -151,6 +152,10 @@ describe('a header', () => {
     const [names, ...cells] = await cellsOf(content);
     expect(names).toEqual(rows[0].split(',').map((_, column) => String(column)));
     expect(cells.map((row) => row.join())).toEqual(rows);
+  });
+
+  it('is not seen in a row whose label is a class that the caller expects as a heading', async () => {
+    expect(await cellsOf('cat,0.9,0.1\ndog,0.2,0.8\n', { expectedColumns: ['cat', 'dog'] })).toHaveLength(3);
   });
 
   it('of a pandas frame with default names loses its index', async () => {

@@ -79,6 +79,7 @@ describe('dated rows', () => {
     expect((await ordered(['2024-01-02', '2024-01-01'], { time: false })).items).toEqual([0, 1]);
     expect((await ordered([10, 9, 11], { time: 'when' })).items).toEqual([1, 0, 2]);
     expect((await ordered([10, 9, 11])).items).toEqual([0, 1, 2]);
+    expect((await ordered(['2.1.10', '1.1.10'])).items).toEqual([0, 1]);
   });
 
   it('need an option where two columns hold dates', async () => {
