@@ -10,6 +10,7 @@ import { wordsFor } from './verdict.js';
 const MOST_ROWS_DRAWN = 500;
 const RECENT_ROWS = 100;
 const MOST_STRETCHES = 80;
+const THIN = 0.1;
 
 /** One round of a stream. */
 export interface TimelineRow {
@@ -18,7 +19,7 @@ export interface TimelineRow {
   covered: boolean;
   /** The number of labels, or the width. */
   size: number;
-  interval?: { lower: number; upper: number; y: number };
+  interval?: { lower: number; upper: number; y: number; prediction?: number };
 }
 
 type Placed = TimelineRow & { x: number };
@@ -38,6 +39,7 @@ export function timeCards(evaluation: Evaluation, timeline: readonly TimelineRow
   const hasIntervals = evaluation.kind === 'regression' && rows.length > 0;
   return [
     hasIntervals ? intervalsCard('Intervals over time', sampling, thinned, axis) : undefined,
+    hasIntervals ? errorsCard(thinned, axis) : undefined,
     hasIntervals && step > 1
       ? intervalsCard(`The last ${RECENT_ROWS} intervals`, undefined, rows.slice(-RECENT_ROWS), axis)
       : undefined,
@@ -46,6 +48,20 @@ export function timeCards(evaluation: Evaluation, timeline: readonly TimelineRow
 }
 
 type Axis = (width: number) => Plot.ScaleOptions;
+
+/** Where the truth varies far more than an interval is wide, the intervals show only once the estimate is taken off. */
+function errorsCard(rows: Placed[], axis: Axis): Card | undefined {
+  const truths = rows.map(({ interval }) => Number(interval?.y));
+  const widths = Float64Array.from(rows, ({ size }) => size).sort();
+  if (!(THIN * (Math.max(...truths) - Math.min(...truths)) > widths[widths.length >> 1])) return undefined;
+  const centred = rows.flatMap(({ interval, ...row }) => {
+    if (interval?.prediction === undefined) return [];
+    const { lower, upper, y, prediction } = interval;
+    return { ...row, interval: { lower: lower - prediction, upper: upper - prediction, y: y - prediction } };
+  });
+  if (centred.length === 0) return undefined;
+  return intervalsCard('Errors over time', "The same rows, less the model's estimate.", centred, axis);
+}
 
 function intervalsCard(title: string, note: string | undefined, placed: Placed[], axis: Axis): Card {
   const rows = placed.flatMap(({ x, covered, interval }) => (interval ? [{ x, covered, ...interval }] : []));

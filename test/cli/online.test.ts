@@ -130,7 +130,7 @@ describe('online', () => {
     const { status, stdout } = await runCli(['online', '-', ...COLUMNS, '--report', report], { input });
     expect(status).toBe(0);
     expect(stdout).toMatch(/^group +rows +coverage .*width +infinite\nall +600 .* 1.5%\nshift=day .*\nshift=night /);
-    expect(readFileSync(report, 'utf8')).toContain('Intervals over time');
+    expect(readFileSync(report, 'utf8')).toMatch(/Intervals over time[\s\S]*Errors over time/);
   });
 
   it.each([
@@ -138,6 +138,8 @@ describe('online', () => {
     [['--label', 'y'], 'INVALID_OPTION', '--prediction'],
     [['--label', 'y', '--prediction', 'y'], 'INVALID_OPTION', 'both the truth and an output'],
     [[...COLUMNS, '--epsilon', '1.5'], 'INVALID_OPTION', '--epsilon'],
+    [[...COLUMNS, '--expect-group', 'dawn'], 'INVALID_OPTION', 'column=value'],
+    [[...COLUMNS, '--report', '-'], 'INVALID_OPTION', "a file's name"],
     [[...COLUMNS, '--delay', '-1'], 'INVALID_OPTION', '--delay'],
     [[...COLUMNS, '--score', 'normalized'], 'INVALID_OPTION', 'scale'],
     [['--label', 'y', '--prediction', 'shift'], 'NOT_A_NUMBER', 'line 2'],
@@ -211,10 +213,9 @@ describe('online --state', () => {
   });
 
   it('is not saved by a run that fails', async () => {
-    const state = newPath();
-    await expect(online(tableOf(SHORT), ...COLUMNS, '--state', state, '--report', folder)).rejects.toEqual(
-      coded('OUTPUT_EXISTS'),
-    );
+    const [state, table] = [newPath(), tableOf(SHORT)];
+    const belowFile = join(table, 'results.csv');
+    await expect(online(table, ...COLUMNS, '--state', state, '--out', belowFile)).rejects.toThrow(table);
     expect(existsSync(state)).toBe(false);
   });
 

@@ -8,7 +8,7 @@ import { showProgress } from '../output.js';
 import type { SavedRun } from './state-file.js';
 import { type Round, rowsPerUpdate, type Stream } from './stream.js';
 
-const ROUNDS_PER_UPDATE = 5000;
+const ROUNDS_PER_UPDATE = 1000;
 
 export interface Issued {
   round: Round;
@@ -35,7 +35,7 @@ export function issueInTurn(
   const known = new Set(calibrator.groups);
   const waiting = [...earlier];
   const issued = rounds.map((round, done): Issued => {
-    if (round.truth && (rounds.length - 1 - done) % ROUNDS_PER_UPDATE === 0) {
+    if (rounds.length > ROUNDS_PER_UPDATE && (rounds.length - 1 - done) % ROUNDS_PER_UPDATE === 0) {
       showProgress({ stage: 'calibrating', done: done + 1, total: rounds.length });
     }
     const ticket = calibrator.issue(round.groups.filter((name) => known.has(name)));

@@ -31,8 +31,7 @@ export function resultLine(
 }
 
 export function timelineRow({ round, prediction, size, covered }: Judged): TimelineRow {
-  const interval =
-    'lower' in prediction ? { lower: prediction.lower, upper: prediction.upper, y: Number(round.truth?.y) } : undefined;
+  const interval = 'lower' in prediction ? { ...prediction, y: Number(round.truth?.y) } : undefined;
   return { time: round.time, covered: Boolean(covered), size, interval };
 }
 

@@ -1,11 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
-import { checkInteger, checkProbability } from '../../../calibration/checks.js';
+import { checkInteger, checkProbability, invalidOption } from '../../../calibration/checks.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import { writeFileAtomically } from '../../node/atomic-write.js';
 import { ifPresent } from '../../node/if-present.js';
 import type { TimelineRow } from '../../report/index.js';
 import type { OnlineFlags } from '../commands/online.js';
+import { groupName } from '../data/table-rows.js';
 import { issueInTurn, judge } from '../online/play.js';
 import { describeRun, remarksOn, resultHeader, resultLine, timelineRow } from '../online/results.js';
 import {
@@ -25,12 +26,13 @@ export async function runOnline(path: string, flags: OnlineFlags): Promise<void>
   if (flags.weight !== undefined) {
     throw new ConformalError('INVALID_OPTION', 'Online methods take no --weight: they follow a shift by themselves.');
   }
-  await checkDistinctFiles(path, flags);
+  await checkFiles(path, flags);
   const saved = flags.state === undefined ? undefined : await loadRun(flags.state);
   const given = settingsOf(flags, saved?.settings);
   checkInteger('--delay', given.delay, 0);
   checkProbability('--epsilon', given.epsilon);
   const stream = await readStream(path, { ...flags, ...given });
+  checkExpectedGroups(given, stream);
   const settings = withChosenScore(given, stream);
   const { method, epsilon, delay } = settings;
 
@@ -93,15 +95,23 @@ function withChosenScore(settings: Settings, { task: { spec } }: Stream): Settin
   return { ...settings, ...penalty, score: name, outputKind: spec.output };
 }
 
-async function checkDistinctFiles(table: string, { labels, state, out, report }: OnlineFlags): Promise<void> {
+function checkExpectedGroups({ group, expectGroup = [] }: Settings, { table }: Stream): void {
+  const starts = group.map((column) => groupName(table.columns[table.column(column)], ''));
+  const stray = expectGroup.find((name) => !starts.some((start) => name.startsWith(start)));
+  if (stray !== undefined) throw invalidOption('--expect-group', 'column=value, for a column of --group', stray);
+}
+
+async function checkFiles(table: string, { labels, state, out, report }: OnlineFlags): Promise<void> {
   const files = { 'the table': table, '--labels': labels, '--state': state, '--out': out, '--report': report };
   const roles = new Map<string, string>();
   for (const [role, path] of Object.entries(files)) {
-    if (path === undefined || path === '-') continue;
+    const isInput = role === 'the table' || role === '--labels';
+    if (path === undefined || (isInput && path === '-')) continue;
     const status = await ifPresent(stat(path, { bigint: true }));
+    if (!isInput && (path === '-' || status?.isDirectory())) throw invalidOption(role, "a file's name", path);
     const identity = status?.isFile() ? `${status.dev}:${status.ino}` : resolve(path);
     const other = roles.get(identity);
-    if (other && role !== '--labels') {
+    if (other && !isInput) {
       throw new ConformalError('INVALID_OPTION', `${role} would overwrite ${other}, ${path}. Name another file.`);
     }
     roles.set(identity, role);
