@@ -2,6 +2,7 @@ import type { Statistics } from '../../calibration/index.js';
 import type { Prediction } from '../../calibration/task.js';
 import type { Evaluation } from '../evaluate.js';
 import type { Predictor } from '../predictor/predictor.js';
+import { verdictOn } from '../report/verdict.js';
 
 const MOST_GROUPS_LISTED = 20;
 const COUNT_NAMES = new Map([
@@ -80,7 +81,7 @@ export function describeEvaluation(evaluation: Evaluation): string {
     percent(emptyShare),
     percent(infiniteShare),
   ];
-  const { byGroup, byClass, epsilon, confidence, interval } = evaluation;
+  const { byGroup, byClass, confidence } = evaluation;
   const classes = byClass.length <= MOST_GROUPS_LISTED ? byClass : [];
   const table = columns([
     ['', 'rows', 'coverage', `${100 * confidence}% interval`, `mean ${size}`, `median ${size}`, 'empty', 'infinite'],
@@ -88,9 +89,6 @@ export function describeEvaluation(evaluation: Evaluation): string {
     ...byGroup.map((group) => line(group.name, group)),
     ...classes.map((group) => line(`class ${group.name}`, group)),
   ]);
-  const short = interval !== null && interval.upper < 1 - epsilon;
-  const verdict = short
-    ? 'Coverage is below it by more than chance: these rows differ from the calibration data.'
-    : 'Overall coverage is consistent with it.';
-  return `${table}\n\nThe target is ${percent(1 - epsilon)}. ${verdict}`;
+  const { heading, reason } = verdictOn(evaluation);
+  return `${table}\n\n${heading} ${reason}`;
 }

@@ -34,12 +34,12 @@ describe('a table of outputs', () => {
   const rows = probabilities.map((row, index) => [index, ...row, LABELS[ys[index]]]);
   beforeAll(() => writeFiles(cwd, { 'outputs.csv': csvText([['id', ...LABELS, 'truth'], ...rows]) }));
 
-  it('calibrates, then predicts and evaluates by class names, whatever their order', async () => {
+  it('calibrates, then predicts and evaluates by class names, whatever their order and case', async () => {
     expect(await json('calibrate --outputs outputs.csv --label truth --out sets')).toMatchObject({
       method: 'ps',
       threshold,
     });
-    const { predictions } = await json('predict sets -', 'owl,fox,dog,cat\n0.9,0.1,0,0\n0,0,0.5,0.5\n');
+    const { predictions } = await json('predict sets -', 'Owl,FOX,Dog,Cat\n0.9,0.1,0,0\n0,0,0.5,0.5\n');
     expect(predictions.map(({ labels }) => labels)).toEqual([['owl'], ['cat', 'dog']]);
     const covered = probabilities.filter((row, index) => -Math.log(row[ys[index]]) <= threshold).length;
     expect(await json('evaluate sets --data outputs.csv --report report.html')).toMatchObject({

@@ -4,6 +4,7 @@ import { METHODS } from '../../methods.js';
 import { addColumnFlags, type ColumnFlags } from '../column-flags.js';
 import { jsonFlag, parseInteger, parseNumber, seedFlag } from '../flags.js';
 import { addModelFlags, type ModelFlags } from '../model-flags.js';
+import { addScoreFlags } from '../score-flags.js';
 
 type MethodFlags = Pick<
   CalibrationOptions,
@@ -47,20 +48,8 @@ export function addCalibrate(program: Command): void {
     .optionsGroup('Method:')
     .addOption(new Option('--method <name>', 'default: ps-w given a target, else ps').choices(METHODS))
     .option('--epsilon <rate>', 'the miss rate to stay under', parseNumber, 0.1)
-    .option('--delta <chance>', 'the chance that the guarantee fails', parseNumber, 0.05)
-    .addOption(
-      new Option('--score <name>', "default: lac, or what a regressor's outputs allow").choices([
-        'lac',
-        'aps',
-        'raps',
-        'absolute',
-        'normalized',
-        'cqr',
-      ]),
-    )
-    .option('--lambda <x>', 'raps: the penalty for each rank past k (default: 0.01)', parseNumber)
-    .option('--k <n>', 'raps: the ranks without penalty (default: 5)', parseInteger)
-    .option('--non-empty', 'never return an empty set')
+    .option('--delta <chance>', 'the chance that the guarantee fails', parseNumber, 0.05);
+  addScoreFlags(command)
     .addOption(new Option('--per <what>', 'split and ps: a threshold for each').choices(['class', 'group']))
     .option('--discriminator <dir>', 'from "train discriminator" (default: one is trained on rows split off)')
     .option('--bins <n>', 'weight bins (default: 3 to 10, by the rows)', parseInteger)

@@ -84,7 +84,7 @@ export function findStrayColumn(table: Table, columns: number[]): number | undef
 export function columnsOfClasses(marked: MarkedTable, spec: ClassificationSpec, width: number): number[] {
   const { table } = marked;
   const labels = spec.labels.map((name) => name.normalize('NFC'));
-  const places = labels.map((name) => table.columns.indexOf(name));
+  const places = labels.map((name) => table.findColumn(name) ?? -1);
   const allNamed = table.hasHeader && !places.includes(-1);
   if (allNamed && new Set(places).size === labels.length) return places;
   const columns = classColumns(marked, labels);
@@ -103,6 +103,12 @@ export function columnsOfClasses(marked: MarkedTable, spec: ClassificationSpec, 
       'WRONG_SHAPE',
       `${table.name} has ${columns.length} columns of outputs, but the bundle takes ${width}.`,
     );
+  }
+  if (table.hasHeader && columns.length > 1) {
+    warn({
+      code: 'ASSUMED_CLASS_ORDER',
+      message: `The headings of ${table.name} are not the bundle's classes, so they are taken in order: "${table.columns[columns[0]]}" as "${labels[0]}", and so on.`,
+    });
   }
   return columns;
 }
