@@ -34,7 +34,10 @@ export interface Server {
 }
 
 /** Puts a bundle behind HTTP, on a server of its own. */
-export async function serve(options: ServeOptions): Promise<Server> {
+export const serve = (options: ServeOptions): Promise<Server> => startServer(options, { ownsProcess: false });
+
+/** In a process of its own, it may replace the global Request and Response with Hono's far lighter ones. */
+export async function startServer(options: ServeOptions, { ownsProcess }: { ownsProcess: boolean }): Promise<Server> {
   const { host = DEFAULT_HOST, port = DEFAULT_PORT, apiKey } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) throw invalidOption('port', 'from 0 to 65535', port);
   checkExposure(host, options);
@@ -44,7 +47,7 @@ export async function serve(options: ServeOptions): Promise<Server> {
   const { app, drain } = createRoutes(service, { ...options, allowedHosts });
   const server = createServer(
     { requestTimeout: REQUEST_TIMEOUT_MS, keepAliveTimeout: KEEP_ALIVE_MS },
-    getRequestListener(app.fetch, { overrideGlobalObjects: false }),
+    getRequestListener(app.fetch, { overrideGlobalObjects: ownsProcess }),
   );
   const stop = stopperOf(server);
   try {

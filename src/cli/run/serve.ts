@@ -1,5 +1,5 @@
 import { selectBackend } from '../../node/backend/select.js';
-import { type ServeOptions, serve } from '../../server/serve.js';
+import { type ServeOptions, startServer } from '../../server/serve.js';
 import { createLogger } from '../../server/service.js';
 import { printResult } from '../output.js';
 
@@ -18,7 +18,7 @@ export async function runServe(bundle: string, flags: ServeFlags): Promise<void>
   const { ttl, group, allowOrigin, allowHost, logLevel, json, ...options } = flags;
   // The model's thread picks its own backend. This one only reads the bundle, and must do so without tfjs's banner.
   await selectBackend('cpu');
-  const { url, store, close } = await serve({
+  const settings = {
     ...options,
     bundle,
     ttlSeconds: ttl,
@@ -26,7 +26,8 @@ export async function runServe(bundle: string, flags: ServeFlags): Promise<void>
     allowedOrigins: allowOrigin,
     allowedHosts: allowHost,
     logger: createLogger(logLevel),
-  });
+  };
+  const { url, store, close } = await startServer(settings, { ownsProcess: true });
   const signalled = new Promise<void>((resolve) => {
     // With the handlers gone, a second signal ends the process at once.
     const stop = () => {

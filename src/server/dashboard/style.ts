@@ -74,7 +74,7 @@ button:disabled { opacity: 0.5; cursor: default; }
 .totals > div { padding: 14px; }
 .group { display: grid; grid-template-columns: minmax(0, 4fr) minmax(0, 6fr) 60px; align-items: center; column-gap: 14px; }
 .group > :first-child { padding: 6px 0; line-height: 1.3; }
-.group > :last-child { font-weight: 600; text-align: right; }
+.group > :last-child { font-weight: 600; text-align: right; white-space: nowrap; }
 .group.firing { --accent: var(--bad); color: var(--bad); }
 .track { position: relative; align-self: stretch; min-height: 22px; }
 .track > * { position: absolute; top: 50%; transform: translateY(-50%); }
@@ -95,7 +95,7 @@ button:disabled { opacity: 0.5; cursor: default; }
   .column { display: contents; }
   .last { order: 1; }
   .card { padding: 16px; }
-  .group { grid-template-columns: minmax(0, 1fr) minmax(0, 1fr) 52px; column-gap: 10px; }
+  .group { grid-template-columns: minmax(0, 1fr) minmax(0, 1fr) 60px; column-gap: 10px; }
   .totals { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   input, textarea { font-size: 16px; }
 }

@@ -13,7 +13,8 @@ const REQUESTS_IN_A_STAGE = 10_000;
 it('memory and the tensor count stay flat over 100,000 requests to a small model', async () => {
   const model = wrapClassifier(animalsModel(), { labels: LABELS, output: 'logits' });
   const bundle = await saved(calibrate(model, { source: animals(500, 0.5, 1), method: 'mvp' }));
-  const server = await startServer(bundle, ['--log-level', 'warn']);
+  // Left alone, V8 lets garbage pile up to several times the live heap, and that swing would hide a leak.
+  const server = await startServer(bundle, ['--log-level', 'warn'], {}, ['--heap-growing-percent=20']);
   const { xs, ys } = animals(REQUESTS_IN_A_STAGE, 0.5, 2);
   // fetch would cost the test more time than the server takes.
   const agent = new Agent({ keepAlive: true });
@@ -42,6 +43,5 @@ it('memory and the tensor count stay flat over 100,000 requests to a small model
   console.log(`Resident MB after each 10,000 predictions: ${megabytes.join(' ')}. Tensors: ${[...tensors]}.`);
   expect((await server.coverage()).groups.all).toMatchObject({ predicted: 100_000, observed: 10_000 });
   expect([...tensors]).toEqual([1]);
-  // The heap grows to its working size at first, and then rises and falls with each collection.
   expect(Math.max(...megabytes.slice(-3))).toBeLessThan(1.1 * Math.max(...megabytes.slice(0, 3)));
 });

@@ -10,10 +10,14 @@ const BUILT_COMMAND = 'dist/src/cli/main.js';
 const PATIENCE_MS = 60_000;
 
 /** `tfjs-conformal serve` in a process of its own, on a free loopback port. It is killed when the test ends. */
-export async function startServer(bundle: string, flags: string[] = [], env = {}) {
-  const child = spawn(process.execPath, [BUILT_COMMAND, 'serve', bundle, '--port', '0', '--json', ...flags], {
-    env: { PATH: process.env.PATH, ...env },
-  });
+export async function startServer(bundle: string, flags: string[] = [], env = {}, nodeFlags: string[] = []) {
+  const child = spawn(
+    process.execPath,
+    [...nodeFlags, BUILT_COMMAND, 'serve', bundle, '--port', '0', '--json', ...flags],
+    {
+      env: { PATH: process.env.PATH, ...env },
+    },
+  );
   const closed = once(child, 'close');
   const stop = async (signal) => {
     child.kill(signal);
