@@ -7,7 +7,12 @@ import { checkFeatures } from '../models/finite-rows.js';
 import { modelInfoOf, withModelInfo } from '../models/model-info.js';
 import { type Matrix, rowsInMemory } from '../models/rows.js';
 import { wrapClassifier } from '../models/wrap.js';
-import { type ClassifierSummary, type ClassifierTrainingOptions, fitClassifier } from './classifier.js';
+import {
+  type ClassifierSummary,
+  type ClassifierTrainingOptions,
+  classifierDefaults,
+  fitClassifier,
+} from './classifier.js';
 import { openLabelled } from './labelled-data.js';
 import { type Examples, examplesOf } from './loop/examples.js';
 import { readAhead } from './loop/pipeline.js';
@@ -21,7 +26,8 @@ export interface HeadTrainingOptions extends ClassifierTrainingOptions {
 }
 
 const FEATURE_BATCH = 32;
-const HEAD_DEFAULTS = { epochs: 40, batchSize: 32, learningRate: 0.005, weightDecay: 0.1, patience: 10 };
+const HEAD_EPOCHS = 40;
+const HEAD_WEIGHT_DECAY = 0.1;
 
 /**
  * Trains a linear head on a frozen backbone, which sees each row once. The result is a new model of the backbone's
@@ -64,7 +70,9 @@ export async function trainHead<Model extends Backbone>(
       validation: checked && cached(checked),
       origins,
     };
-    const summary = await fitClassifier(head, setup, options, { defaults: HEAD_DEFAULTS });
+    const defaults = { ...classifierDefaults(training.size, options), epochs: HEAD_EPOCHS };
+    if (options.optimizer !== 'sgd') defaults.weightDecay = HEAD_WEIGHT_DECAY;
+    const summary = await fitClassifier(head, setup, options, { defaults });
     const dense = head.getLayer('head');
     await foldStandardization(dense, standardization);
     const trainedOn = await addToTrainedOn(modelInfoOf(backbone), origins);

@@ -134,6 +134,8 @@ export async function fit(objective: Objective, options: TrainingOptions = {}): 
     const { history } = state;
     const kept = history[(stopsEarly ? state.bestEpoch() : history.length) - 1];
     return { history, kept, stoppedEarly: state.step < steps, settings };
+  } catch (error) {
+    throw error instanceof WebAssembly.RuntimeError ? outOfMemory(batchSize, error) : error;
   } finally {
     layers.leave();
     tf.dispose(optimizer.state);
@@ -155,6 +157,15 @@ function gradientsOf(loss: () => tf.Tensor, variables: tf.Variable[]) {
     );
   }
 }
+
+/** tfjs's own wasm kernels do not check their allocations, so a full memory shows as a trap. */
+const outOfMemory = (batchSize: number, cause: Error) =>
+  new ConformalError(
+    'OUT_OF_MEMORY',
+    `The wasm backend failed (${cause.message}), most likely because its 4 GB are full. ` +
+      `Start again with a batch size under ${batchSize}, or with smaller inputs.`,
+    { cause },
+  );
 
 function interruption(step: number, steps: number, { checkpoints }: TrainingOptions): ConformalError {
   const saved = checkpoints ? ` It is saved in ${checkpoints.name}: run it again with resume (--resume).` : '';

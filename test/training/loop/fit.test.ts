@@ -26,6 +26,10 @@ const failingFrom = (progressAtFailure, fail) => (model) => ({
   },
 });
 
+function trap() {
+  throw new WebAssembly.RuntimeError('memory access out of bounds');
+}
+
 describe('fit', () => {
   it.each(['adam', 'sgd'])('lowers the loss with %s', async (optimizer) => {
     const { history } = (await trained({ optimizer, epochs: 8 })).summary;
@@ -135,6 +139,7 @@ describe('fit', () => {
       failingFrom(0, (loss) => tf.topk(loss.reshape([1])).values.sum()),
       /cannot be trained/,
     ],
+    ['wasm traps', {}, failingFrom(0.5, trap), /batch size under 8/],
     ['validation throws', {}, () => ({ validate: () => Promise.reject(new Error('broken')) }), /broken/],
   ])('frees every tensor when %s', async (_, options, changes, error) => {
     const model = smallNetwork();
