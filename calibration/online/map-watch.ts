@@ -9,7 +9,7 @@ export interface RecentRow extends ScoredRow {
 export interface MapWatch {
   /** Labels since the map was learned. */
   age: number;
-  /** The least age at which it may be replaced, in windows. */
+  /** The least age, in windows, at which coverage that is off may replace it. */
   wait: number;
   /** Checks in a row that found the scores outside its useful span. */
   strikes: number;
@@ -47,17 +47,17 @@ export function watchMap(
   { epsilon, window }: { epsilon: number; window: number },
 ): MapVerdict {
   watch.age++;
-  const mayChange = watch.age >= watch.wait * window;
   const { score } = recent[recent.length - 1];
   if (threshold === Infinity && score < Infinity && score > map.edges[map.edges.length - 1]) {
     watch.escapes++;
-    if (mayChange && watch.escapes >= ESCAPES_ALLOWED) return hasMoved(map, recent, epsilon) ? 'jumped' : 'too-short';
+    if (watch.age >= window && watch.escapes >= ESCAPES_ALLOWED)
+      return hasMoved(map, recent, epsilon) ? 'jumped' : 'too-short';
   }
   if (watch.age % labelsPerCheck(window) !== 0) return 'holds';
   watch.strikes = hasMoved(map, recent, epsilon) ? watch.strikes + 1 : 0;
-  if (!mayChange || watch.strikes === 0) return 'holds';
+  if (watch.strikes === 0) return 'holds';
   // Scores also move when the mix of groups does. While coverage holds, what the method has learned is kept.
-  if (coverageIsOff(recent, epsilon)) return 'jumped';
+  if (watch.age >= watch.wait * window && coverageIsOff(recent, epsilon)) return 'jumped';
   return watch.strikes > STRIKES_ALLOWED ? 'drifted' : 'holds';
 }
 

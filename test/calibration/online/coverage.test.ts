@@ -37,6 +37,13 @@ test('after a jump with late labels, MVP makes up its misses with finite thresho
   expect(mostInfinite).toBeLessThan(0.005);
 });
 
+test('a long run of short-lived maps does not keep MVP on infinite thresholds', () => {
+  const trend = (time) => 1000 ** Math.floor(10 * time);
+  const rounds = play(createMvp({ epsilon: 0.1 }), noisyRows(1, { groups: {}, trend }));
+  expect(shareOf(rounds, ({ threshold }) => threshold === Infinity)).toBeLessThan(0.02);
+  expect(offTarget(rounds)).toBeLessThan(0.02);
+});
+
 test('where over ε of the scores are infinite, MVP covers by infinite thresholds, and keeps its map', () => {
   const { worstError, mostInfinite, relearnings } = measureStream('mvp', HARD_CASES['20% infinite scores'], [1]);
   expect(Math.abs(worstError)).toBeLessThan(0.02);
