@@ -6,7 +6,7 @@ import type { Experiment } from '../harness/experiment.js';
 import { whole } from '../harness/format.js';
 import { coverageHistogram } from './figures.js';
 import { calibratedOnce, EPSILON, mvp, split } from './methods.js';
-import { methodTable, runTrials } from './results.js';
+import { figuresOf, findings, methodTable, runTrials } from './results.js';
 import { finalOutputs, regressionRow, shuffled } from './rows.js';
 
 async function readAirfoils(path: string) {
@@ -53,12 +53,19 @@ export const airfoil: Experiment = {
       };
     });
     const paper = { MVP: 'more tightly around 0.9; like widths', weighted: 'around 0.9' };
+    const [ours, theirs] = ['MVP', 'weighted'].map((method) => figuresOf(results, method));
     return [
       `NASA's ${whole(airfoils.length)} airfoil measurements, from the UCI repository, with frequency and thickness ` +
         `as logarithms. In each of ${count} trials a quarter trains a least-squares line and a quarter calibrates. The ` +
         'other half is resampled with weights of thickness over frequency, and tested. Weighted conformal is given ' +
         "those weights, and MVP's warm start is resampled by them. Split conformal ignores the shift.",
       methodTable(results, { paper, size: 'width (dB)', decimals: 2 }),
+      findings({
+        'MVP and weighted conformal are within 0.02 of 0.9': [ours, theirs].every(
+          ({ coverage }) => Math.abs(coverage - 0.9) <= 0.02,
+        ),
+        'MVP is more tightly around 0.9': ours.offBy < theirs.offBy,
+      }),
       coverageHistogram(results),
     ];
   },

@@ -8,7 +8,7 @@ import type { Context, Experiment } from '../harness/experiment.js';
 import { whole } from '../harness/format.js';
 import { coverageHistogram, groupCoverage } from './figures.js';
 import { calibratedOnce, largestGroup, mvp, PAPER_MVP, paperMvp, recalibrated, split } from './methods.js';
-import { groupTable, methodTable, runTrials } from './results.js';
+import { figuresOf, findings, groupTable, methodTable, runTrials } from './results.js';
 import { finalOutputs, regressionRow, shuffled } from './rows.js';
 
 const CODED = ['SEX', 'MSP', 'HISP', 'RAC1P', 'EDU', 'INDP_CAT', 'OWN_RENT'];
@@ -84,12 +84,18 @@ export const censusGroups: Experiment = {
       split: 'under in some groups, over in others',
       'largest group': 'well over in three groups',
     };
+    const [ours, plain, largest] = ['MVP', 'split', 'largest group'].map((method) => figuresOf(results, method));
     return [
       `${DATA} The paper uses California, with other features; we pool ${whole(used)} people from around Dallas and ` +
         `Boston. In each of ${count} trials (the paper has 100), half of them train a least-squares line for income ` +
         `in dollars, ${whole(WARM_START)} are the warm start, and the rest arrive one by one. The batch methods add ` +
         'them to their calibration rows.',
       methodTable(results, { paper, size: 'width ($)', decimals: 0 }),
+      findings({
+        'MVP has every group of 1,000 rows or more within 0.025 of 0.9': ours.groupsOffBy(1000) <= 0.025,
+        "All of MVP's intervals are finite": ours.infinite === 0,
+        'MVP is the narrowest': ours.size < Math.min(plain.size, largest.size),
+      }),
       groupTable(results, 0),
       groupCoverage(results, 'Group'),
     ];
@@ -117,12 +123,19 @@ export const censusShift: Experiment = {
       return { MVP: mvp(stream), split: calibratedOnce(stream, split) };
     });
     const paper = { MVP: 'very near 0.9; narrower', split: 'well over 0.9' };
+    const [ours, plain] = ['MVP', 'split'].map((method) => figuresOf(results, method));
     return [
       `The data of B.1.3. Half of ${whole(texas.length)} people in Texas train a linear quantile regression, and the ` +
         `other half calibrate its \`cqr\` score or are MVP's warm start. Then ${whole(massachusetts.length)} people in ` +
         `Massachusetts arrive, in ${count} trials. The paper goes from California to Pennsylvania, in 50 trials and ` +
         'without groups, so its shift need not move split conformal in the same direction.',
       methodTable(results, { paper, size: 'width ($)', decimals: 0 }),
+      findings({
+        'MVP has every group of 1,000 rows or more within 0.025 of 0.9': ours.groupsOffBy(1000) <= 0.025,
+        "All of MVP's intervals are finite": ours.infinite === 0,
+        'MVP is nearer 0.9 than split conformal': ours.offBy < plain.offBy,
+        'MVP is narrower': ours.size < plain.size,
+      }),
       groupTable(results, 0),
       coverageHistogram(results),
     ];

@@ -15,7 +15,7 @@ import {
   spans,
   split,
 } from './methods.js';
-import { HOW_TO_READ, methodTable, type Runs, runTrials } from './results.js';
+import { figuresOf, findings, HOW_TO_READ, methodTable, type Runs, runTrials } from './results.js';
 import { regressionRow } from './rows.js';
 
 const BINARY_FEATURES = 10;
@@ -76,12 +76,13 @@ export const marginal: Experiment = {
   name: 'mvp-b.1.1',
   title: 'MVP B.1.1: online least squares',
   async run(context) {
-    const [count, rounds, features] = context.small ? [3, 500, 30] : [100, 2000, 300];
+    const [count, rounds, features] = context.small ? [3, 500, 30] : [60, 2000, 300];
     const { results } = await runTrials(context, { name: 'mvp-b.1.1', count }, ({ random, seed }) => {
       const examples = drawExamples(random, rounds, features, false);
       const stream = { rows: rowsOfFullModel(examples), seed };
       return { MVP: mvp(stream), [PAPER_MVP]: paperMvp(stream), ...splitRuns(examples, { split }) };
     });
+    const [ours, plain] = ['MVP', 'split'].map((method) => figuresOf(results, method));
     return [
       `A line with ${features} features is learned while ${whole(rounds)} rows arrive, in ${count} trials (the paper ` +
         "has 500). MVP's line is fitted to all past rows. Split conformal must keep half of them to calibrate, and " +
@@ -90,7 +91,12 @@ export const marginal: Experiment = {
       'In all MVP experiments ε is 0.1 and every round counts, the warm-up too. "MVP" is `createMvp` with its ' +
         `defaults. "${PAPER_MVP}" is the paper's algorithm, with \`range: [0, 1]\`, on scores squeezed by that ` +
         `formula. ${HOW_TO_READ}`,
+      'The errors here shrink several-fold as the line is learned. Thresholds follow from above, so MVP over-covers.',
       methodTable(results, { paper: { MVP: 'narrower than split, and nearer 0.9' } }),
+      findings({
+        'MVP is narrower than split conformal': ours.size < plain.size,
+        'MVP is nearer 0.9': ours.offBy < plain.offBy,
+      }),
       coverageHistogram(results),
     ];
   },
@@ -100,7 +106,7 @@ export const multigroup: Experiment = {
   name: 'mvp-b.1.2',
   title: 'MVP B.1.2: 20 overlapping groups',
   async run(context) {
-    const [count, rounds, features] = context.small ? [1, 1500, 30] : [15, 20_000, 300];
+    const [count, rounds, features] = context.small ? [1, 1500, 30] : [9, 20_000, 300];
     const { results } = await runTrials(context, { name: 'mvp-b.1.2', count, groups: GROUPS }, ({ random, seed }) => {
       const examples = drawExamples(random, rounds, features, true);
       const stream = { rows: rowsOfFullModel(examples), groups: GROUPS, seed };
@@ -112,11 +118,17 @@ export const multigroup: Experiment = {
       split: 'under in group 1, over in group 0',
       'largest group': 'over in all but group 1; wider than MVP',
     };
+    const [ours, plain, largest] = ['MVP', 'split', 'largest group'].map((method) => figuresOf(results, method));
     return [
       `As B.1.1, with ${whole(rounds)} rows and ${count} trials (the paper has 100). Each value of ten binary features ` +
         'is a group. The first feature adds 3 to the variance of the noise and the others 0.1, so group 0 is quiet and ' +
         'group 1 noisy. "Largest group" is the method of Barber et al.',
       methodTable(results, { paper }),
+      findings({
+        'MVP has every group within 0.01 of 0.9': ours.groupsOffBy() <= 0.01,
+        'Split conformal is over 0.02 short in the noisy group': plain.groups[1].coverage < 0.88,
+        'The largest-group method is wider than MVP': largest.size > ours.size,
+      }),
       groupCoverage(results, 'Group'),
     ];
   },

@@ -5,7 +5,7 @@ import type { Context, Experiment } from '../harness/experiment.js';
 import { whole } from '../harness/format.js';
 import { coverageHistogram } from './figures.js';
 import { calibratedOnce, mvp, type Row, split } from './methods.js';
-import { methodTable, runTrials } from './results.js';
+import { figuresOf, findings, methodTable, runTrials } from './results.js';
 import { shuffled } from './rows.js';
 
 const RAPS = { name: 'raps', lambda: 0.01, k: 5 } as const;
@@ -41,12 +41,16 @@ export const raps: Experiment = {
       return { MVP: mvp(stream), split: calibratedOnce(stream, split) };
     });
     const paper = { MVP: 'coverage 0.902, size 2.14', split: 'coverage 0.905, size 2.05' };
+    const [ours, plain] = ['MVP', 'split'].map((method) => figuresOf(results, method));
     return [
       `The paper uses ResNet-152 on 30,000 ImageNet images. We use a classifier's saved probabilities for ${whole(used)} ` +
         'CIFAR-100 images (Northcutt, Athalye and Mueller; labels by Krizhevsky), so only the ratio of the sizes can ' +
         `be compared. The score is \`raps\` with λ = ${RAPS.lambda} and k = ${RAPS.k}. In each of ${count} trials, ` +
         `${whole(CALIBRATION_ROWS)} random images calibrate or are the warm start.`,
       methodTable(results, { paper, size: 'set size', decimals: 2 }),
+      findings({
+        "MVP's sets are within 10% of split conformal's in size": Math.abs(ours.size / plain.size - 1) <= 0.1,
+      }),
       coverageHistogram(results),
     ];
   },

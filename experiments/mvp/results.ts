@@ -1,7 +1,7 @@
 import { createMetrics, type MetricsSummary } from '../../calibration/index.js';
 import type { Context, Table } from '../harness/experiment.js';
 import { fixed, percent } from '../harness/format.js';
-import { mean, median, quantile, type Trial, trials } from '../harness/statistics.js';
+import { mean, median, type Trial, trials } from '../harness/statistics.js';
 import { EPSILON, type Run } from './methods.js';
 
 export const TARGET = 1 - EPSILON;
@@ -38,7 +38,7 @@ export async function runTrials(
 }
 
 /** A statistic that has no rows to rest on is NaN, which tables show as a dash. */
-export const valuesOf = <Item>(items: Item[], pick: (item: Item) => number | null): number[] =>
+const valuesOf = <Item>(items: Item[], pick: (item: Item) => number | null): number[] =>
   items.map((item) => pick(item) ?? Number.NaN);
 
 /** Each group's medians over the trials. */
@@ -55,8 +55,31 @@ export function groupMedians(summaries: MetricsSummary[]) {
   });
 }
 
+/** One method's figures over the trials, as the tables give them. */
+export function figuresOf(results: Results, method: string) {
+  const summaries = results.get(method) ?? [];
+  const coverages = valuesOf(summaries, ({ coverage }) => coverage);
+  const groups = groupMedians(summaries);
+  return {
+    coverage: median(coverages),
+    offBy: mean(coverages.map((coverage) => Math.abs(coverage - TARGET))),
+    size: median(valuesOf(summaries, ({ meanFiniteSize }) => meanFiniteSize)),
+    infinite: mean(valuesOf(summaries, ({ infiniteShare }) => infiniteShare)),
+    groups,
+    /** How far from the target the worst group with at least this many rows is. */
+    groupsOffBy: (fewestRows = 1) =>
+      Math.max(...groups.filter(({ rows }) => rows >= fewestRows).map(({ coverage }) => Math.abs(coverage - TARGET))),
+  };
+}
+
+/** Says of each expectation whether this run met it, so that the text cannot drift from the figures. */
+export const findings = (expectations: Record<string, boolean>): string =>
+  Object.entries(expectations)
+    .map(([claim, met]) => `- ${claim}: ${met ? 'yes' : '**no**'}.`)
+    .join('\n');
+
 export const HOW_TO_READ =
-  'Figures are medians over the trials. "Off by" is the mean distance of a trial\'s coverage from 0.9. Widths are ' +
+  'Coverage and width are medians over the trials. "Off by" is the mean distance of a trial\'s coverage from 0.9. Widths are ' +
   'means over the finite intervals.';
 
 interface TableOptions {
@@ -68,17 +91,17 @@ interface TableOptions {
 
 export function methodTable(results: Results, { paper, size = 'width', decimals = 3 }: TableOptions): Table {
   const grouped = [...results.values()][0][0].byGroup.length > 0;
-  const rows = Array.from(results, ([method, summaries]) => {
-    const coverages = valuesOf(summaries, ({ coverage }) => coverage);
-    const groups = groupMedians(summaries).sort((a, b) => a.coverage - b.coverage);
+  const rows = Array.from(results.keys(), (method) => {
+    const figures = figuresOf(results, method);
+    const groups = figures.groups.toSorted((a, b) => a.coverage - b.coverage);
     const extremes = grouped ? [groups[0], groups[groups.length - 1]] : [];
     return [
       method,
-      fixed(quantile(coverages, 0.5)),
-      fixed(mean(coverages.map((coverage) => Math.abs(coverage - TARGET))), 4),
+      fixed(figures.coverage),
+      fixed(figures.offBy, 4),
       ...extremes.map(({ name, coverage }) => `${fixed(coverage)} (${name})`),
-      fixed(median(valuesOf(summaries, ({ meanFiniteSize }) => meanFiniteSize)), decimals),
-      percent(mean(valuesOf(summaries, ({ infiniteShare }) => infiniteShare)), 2),
+      fixed(figures.size, decimals),
+      percent(figures.infinite, 2),
       paper[method] ?? '–',
     ];
   });

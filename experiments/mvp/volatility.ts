@@ -6,7 +6,7 @@ import type { Context, Experiment } from '../harness/experiment.js';
 import { whole } from '../harness/format.js';
 import { groupCoverage, thresholdsOverTime } from './figures.js';
 import { mvp, online, PAPER_MVP, paperMvp } from './methods.js';
-import { methodTable, runTrials } from './results.js';
+import { figuresOf, findings, methodTable, runTrials } from './results.js';
 import { regressionRow } from './rows.js';
 
 const DIVISORS = Array.from({ length: 20 }, (_, index) => index + 1);
@@ -48,11 +48,16 @@ export const volatility: Experiment = {
       ACI: online({ rows, seed }, { method: 'aci' }),
       GCACI: online({ rows, seed }, { method: 'gcaci' }),
     }));
+    const [ours, aci] = ['MVP', 'ACI'].map((method) => figuresOf(results, method));
     return [
       "The Wall Street Journal's opening prices of AMD, from 2000 on. GARCH(1,1) is fitted again each day to the last " +
         `100 returns, and forecasts the squared return of ${whole(rows.length)} days. The score is \`normalized\`. The ` +
         `${count} trials differ only in MVP's random choices.`,
       methodTable(results, { paper: { MVP: 'near 0.9; steadier thresholds', ACI: 'a little nearer 0.9' }, ...WIDTH }),
+      findings({
+        'MVP and ACI are within 0.01 of 0.9': Math.max(ours.offBy, aci.offBy) <= 0.01,
+        'ACI is the nearer': aci.offBy < ours.offBy,
+      }),
       thresholdsOverTime(first, 5),
     ];
   },
@@ -84,11 +89,17 @@ export const noisyVolatility: Experiment = {
       };
     });
     const paper = { MVP: 'near 0.9 in every group', ACI: 'under in most groups, by 10 to 20%' };
+    const [ours, gcaci, aci] = ['MVP', 'GCACI', 'ACI'].map((method) => figuresOf(results, method));
     return [
       'As B.3.1. Group j holds every j-th day, for j from 1 to 20, and adds normal noise with the standard deviation ' +
         `of the returns. Each of ${count} trials draws new noise and fits GARCH again. One row uses the \`absolute\` ` +
         "score with the paper's fixed map, to show what coverage can hide: read it with its infinite share.",
       methodTable(results, { paper, ...WIDTH }),
+      findings({
+        'MVP has every group within 0.02 of 0.9': ours.groupsOffBy() <= 0.02,
+        'So has GCACI': gcaci.groupsOffBy() <= 0.02,
+        'ACI is over 0.1 off in some group': aci.groupsOffBy() > 0.1,
+      }),
       groupCoverage(results, 'Group j'),
     ];
   },
