@@ -29,7 +29,7 @@ export const matching: Experiment = {
           .map(({ shift, over }) => `${shift} (${percent(over)})`),
       );
     return [
-      `PS-Match is this library's own method, so no paper has figures for it. These are the shifts of Table 1 at a size that is easier to label: ${describeSettings(settings)}, K = ${defaultBinCount(settings.rows)}. A method keeps its promise if at most ${percent(settings.delta, 0)} of trials are over ε.`,
+      `PS-Match is this library's own method, so no paper has figures for it. These are the shifts of Table 1 at a size that is easier to label: ${describeSettings(settings)}, K = ${defaultBinCount(settings.rows)}. A method keeps its promise if at most ${percent(settings.delta, 0)} of trials are over ε, give or take the ${percent(2 * Math.sqrt((settings.delta * (1 - settings.delta)) / settings.trials))} (two standard errors) that so many trials leave to chance.`,
       {
         columns: ['Shift', 'Method', ...SUMMARY_COLUMNS, 'Smaller than PS-W by'],
         rows: summaries.map((one) => [
@@ -39,7 +39,7 @@ export const matching: Experiment = {
           one.method === 'PS-Match' ? percent(saving(one.shift)) : '',
         ]),
       },
-      `On the night shift PS-Match's sets are ${percent(saving('night'))} smaller than PS-W's. Shifts on which more than δ of its trials fail: ${overDelta('PS-Match')}. For PS-W: ${overDelta('PS-W')}. PS-Match has no slack for weights that vary within a bin, which is why it is not the default.`,
+      `On the night shift PS-Match's sets are ${percent(saving('night'))} smaller than PS-W's. Shifts on which more than δ of its trials fail: ${overDelta('PS-Match')}. For PS-W: ${overDelta('PS-W')}. PS-Match has no slack for weights that vary within a bin, which is why it is not the default. The support shifts break the assumptions of both methods, and both run here without the check of overlap.`,
       { name: 'error', caption: `The error, ${RANGE_LEGEND}.`, plot: rangePlot(summaries, 'error', settings.epsilon) },
     ];
   },

@@ -56,37 +56,43 @@ function paperError({ shift, method }: Summary): string {
   return [...new Set([Math.min(...errors), Math.max(...errors)])].map((error) => fixed(error)).join(' to ');
 }
 
-function describeShifts(context: Context, shifts: FashionShift[], settings: Settings): Table {
-  const rows = shifts.map((shift) => {
-    const binEdges = binEdgesOf(shift.heldOutWeights, defaultBinCount(settings.rows));
-    const certificates = trials(settings.trials, context.seed, shift.name).map(({ random, seed }) =>
-      psW({ ...drawCalibration(shift, settings.rows, random), ...settings, binEdges, seed, requireOverlap: true }),
-    );
-    return [
-      shift.name,
-      whole(shift.target.weights.length),
-      fixed(topOneError(shift.source)),
-      `${fixed(topOneError(shift.target))}${shift.unadaptedError === undefined ? '' : ` (${fixed(shift.unadaptedError)} before DANN)`}`,
-      fixed(mean(certificates.map(({ bins }) => bins?.maxWeight ?? Number.NaN)), 1),
-      percent(mean(certificates.map(({ counts }) => (counts.unreached ?? 0) / settings.rows))),
-      percent(shareOf(certificates, ({ trivial }) => trivial)),
-    ];
-  });
+/** What PS-W's certificates say of a shift, as means over the trials, when it runs as `calibrate` runs it. */
+function overlapOf(context: Context, shift: FashionShift, settings: Settings) {
+  const binEdges = binEdgesOf(shift.heldOutWeights, defaultBinCount(settings.rows));
+  const certificates = trials(settings.trials, context.seed, shift.name).map(({ random, seed }) =>
+    psW({ ...drawCalibration(shift, settings.rows, random), ...settings, binEdges, seed, requireOverlap: true }),
+  );
   return {
-    columns: [
-      'Shift',
-      'Target pool',
-      'Top-1 error, source',
-      'Top-1 error, target',
-      "PS-W's b",
-      'Target beyond the source',
-      'Trivial with `requireOverlap`',
-    ],
-    rows,
+    shift,
+    maxWeight: mean(certificates.map(({ bins }) => bins?.maxWeight ?? Number.NaN)),
+    unreached: mean(certificates.map(({ counts }) => (counts.unreached ?? 0) / settings.rows)),
+    trivial: shareOf(certificates, ({ trivial }) => trivial),
+    refused: certificates.every(({ reason }) => reason === 'target-not-reached'),
   };
 }
 
-function findings(shifts: FashionShift[], summaries: Summary[]): string {
+const describeShifts = (overlaps: ReturnType<typeof overlapOf>[]): Table => ({
+  columns: [
+    'Shift',
+    'Target pool',
+    'Top-1 error, source',
+    'Top-1 error, target',
+    "PS-W's b",
+    'Target beyond the source',
+    'Trivial with `requireOverlap`',
+  ],
+  rows: overlaps.map(({ shift, maxWeight, unreached, trivial }) => [
+    shift.name,
+    whole(shift.target.weights.length),
+    fixed(topOneError(shift.source)),
+    `${fixed(topOneError(shift.target))}${shift.unadaptedError === undefined ? '' : ` (${fixed(shift.unadaptedError)} before DANN)`}`,
+    fixed(maxWeight, 1),
+    percent(unreached),
+    percent(trivial),
+  ]),
+});
+
+function findings(shifts: FashionShift[], summaries: Summary[], refused: string[]): string {
   const names = shifts.map(({ name }) => name);
   const notSmaller = names.filter(
     (name) => summaryOf(summaries, name, 'PS-W').size >= summaryOf(summaries, name, 'PS-C').size,
@@ -95,7 +101,8 @@ function findings(shifts: FashionShift[], summaries: Summary[]): string {
   const verdict = (agrees: boolean) => (agrees ? 'This agrees with the paper.' : '**This disagrees with the paper.**');
   return [
     `- Shifts on which PS-W is over ε in some trial: ${listed(failedW)}. ${verdict(failedW.length === 0)}`,
-    `- Shifts on which PS is: ${listed(failedPs)}. ${verdict(failedPs.length > 0)}`,
+    `- Shifts on which \`calibrate\` would refuse, and give the trivial result because the source does not reach the target: ${listed(refused)}.`,
+    `- Shifts on which PS is over ε: ${listed(failedPs)}. ${verdict(failedPs.length > 0)}`,
     `- Shifts on which PS-W's sets are not smaller than PS-C's: ${listed(notSmaller)}. In the paper that is so only without a shift.`,
     `- Shifts on which PS-Match, which is not in the paper, is over ε in some trial: ${listed(shiftsFailed(summaries, 'PS-Match'))}.`,
   ].join('\n');
@@ -109,6 +116,8 @@ export const tableOne: Experiment = {
     const { images, supportPool, network, epochs, attack } = setupOf(context);
     const shifts = await fashionShifts(context);
     const summaries = compare(context, shifts, METHODS, settings);
+    const overlaps = shifts.map((shift) => overlapOf(context, shift, settings));
+    const refused = overlaps.filter((overlap) => overlap.refused).map(({ shift }) => shift.name);
     return [
       `The paper uses ResNet-101 on DomainNet (345 classes, m = 50,000) and ImageNet (1,000 classes, m = 20,000). Here it is a ResNet-${network.depth} of width ${network.width} on Fashion-MNIST (Zalando Research, 10 classes), so errors compare and sizes do not. ${describeSettings(settings)}, K = ${defaultBinCount(settings.rows)}, E = 0.001, and the \`lac\` score.`,
       [
@@ -117,7 +126,7 @@ export const tableOne: Experiment = {
         `- **Weights.** Each discriminator reads the classifier's features and learns from ${whole(images.forSourceG)} further images a side. Another ${whole(images.heldOut)} place the bins. PS-C takes its b from PS-W's bins, and PS-R takes the largest weight among the source rows.`,
         `- **Trials.** Each model is trained once. A pool of ${whole(images.pool)} unseen images (${whole(supportPool)} for support shifts) stands for the source, and its images of one condition, or their shifted copies, for the target. A trial draws its calibration rows from the pools with replacement, and its error is the exact one on the target pool. So the trials show the chance in calibration, not that in training.`,
       ].join('\n'),
-      describeShifts(context, shifts, settings),
+      describeShifts(overlaps),
       "The methods below run as published, without the check of overlap that `calibrate` adds. Split conformal and WSCI promise ε only on average, so about half their trials may be over it. The last column is the paper's counterpart: its shift to all domains, the range over its six single domains, ImageNet-C13 or ImageNet-PGD.",
       {
         columns: ['Shift', 'Method', ...SUMMARY_COLUMNS, "Paper's mean error"],
@@ -128,7 +137,8 @@ export const tableOne: Experiment = {
           paperError(one),
         ]),
       },
-      findings(shifts, summaries),
+      findings(shifts, summaries, refused),
+      `The rate shifts are covariate shifts by construction. The support shifts are so only as far as DANN has aligned the features, and it had ${epochs.dann} epochs here against the paper's 100. A failure there shows what a method does when its assumptions are broken.`,
       { name: 'error', caption: `The error, ${RANGE_LEGEND}.`, plot: rangePlot(summaries, 'error', settings.epsilon) },
     ];
   },

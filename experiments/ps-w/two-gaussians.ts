@@ -113,6 +113,9 @@ export const twoGaussians: Experiment = {
     const [psROf, psWOf] = ['PS-R', 'PS-W'].map((method) => summaryOf(summaries, 'learned weights', method));
     const failing = (shift: string) =>
       listed(summaries.filter((one) => one.shift === shift && one.over > 0).map(({ method }) => method));
+    const verdict =
+      `PS-W ${psWOf.over === 0 ? 'stays under ε, as' : '**goes over ε**, unlike'} in the paper, and PS-R is ` +
+      `${psROf.error < psWOf.error ? 'the more cautious of the two, as' : '**not the more cautious of the two**, unlike'} there.`;
     return [
       `Inputs have ${whole(sizes.dimensions)} Gaussian coordinates. The first has standard deviation 5 in the source and 1 in the target, so the true weights reach 5. The label is 1 with probability σ(5x₁). ${describeSettings(settings)}.`,
       `Unlike in the paper, the score is that of the true label probabilities, not of a trained model, and the discriminator learns from ${whole(sizes.forG)} rows a side, not 50,000. Trials draw from pools of ${whole(sizes.pool)} inputs a side, with fresh labels, and the error is the exact one on the target pool. With true weights PS-C and PS-R know that b = 5; with learned ones they find b as in Table 1. The paper gives its results only as box plots, so the last column is what its text says of them.`,
@@ -125,7 +128,7 @@ export const twoGaussians: Experiment = {
           PAPER.get(`${one.shift} ${one.method}`) ?? '',
         ]),
       },
-      `Over ε in some trial with true weights: ${failing('true weights')}. With learned weights: ${failing('learned weights')}. With learned weights PS-R errs ${fixed(psROf.error, 4)} and is trivial in ${percent(psROf.trivial, 0)} of trials, where PS-W errs ${fixed(psWOf.error, 4)}. That ${psWOf.over === 0 && psROf.error < psWOf.error ? 'agrees' : 'disagrees'} with the paper.`,
+      `Over ε in some trial with true weights: ${failing('true weights')}. With learned weights: ${failing('learned weights')}. With learned weights PS-R errs ${fixed(psROf.error, 4)} and is trivial in ${percent(psROf.trivial, 0)} of trials, where PS-W errs ${fixed(psWOf.error, 4)}. ${verdict}`,
       { name: 'error', caption: `The error, ${RANGE_LEGEND}.`, plot: rangePlot(summaries, 'error', settings.epsilon) },
     ];
   },
