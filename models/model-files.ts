@@ -22,7 +22,14 @@ export async function modelFilesOf(model: SavableModel, info: ModelInfo = modelI
   return { json, weights: new Uint8Array(tf.io.CompositeArrayBuffer.join(weightData)) };
 }
 
-export function artifactsOf(model: SavableModel): Promise<tf.io.ModelArtifacts> {
+export async function artifactsOf(model: SavableModel): Promise<tf.io.ModelArtifacts> {
+  if (!(model instanceof tf.LayersModel)) return captureSave(model);
+  // tfjs warns on the console of metadata over 1 MB, which the hashes of 70,000 training images reach.
+  const withoutMetadata: tf.LayersModel = Object.create(model, { userDefinedMetadata: { value: undefined } });
+  return { ...(await captureSave(withoutMetadata)), userDefinedMetadata: model.getUserDefinedMetadata() };
+}
+
+function captureSave(model: SavableModel): Promise<tf.io.ModelArtifacts> {
   return new Promise((resolve, reject) => {
     const capture = async (artifacts: tf.io.ModelArtifacts): Promise<tf.io.SaveResult> => {
       resolve(artifacts);

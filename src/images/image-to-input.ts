@@ -1,5 +1,6 @@
 import { ConformalError, messageOf } from '../../calibration/errors.js';
-import type { ImageInput } from '../../models/image-input.js';
+import type { InputSpec } from '../../models/model-info.js';
+import { checkImageInput } from './check-input.js';
 import { type Pixels, resizePixels } from './resize.js';
 import { scalePixels } from './scale.js';
 
@@ -7,7 +8,8 @@ import { scalePixels } from './scale.js';
 export type BrowserImage = ImageBitmapSource;
 
 /** One row of model input, made in a browser just as `decodeImage` makes it in Node. */
-export async function imageToInput(image: BrowserImage, input: ImageInput): Promise<Float32Array> {
+export async function imageToInput(image: BrowserImage, input: InputSpec | undefined): Promise<Float32Array> {
+  checkImageInput(input);
   if (typeof createImageBitmap !== 'function') {
     throw new ConformalError(
       'INVALID_OPTION',

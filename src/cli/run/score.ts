@@ -4,7 +4,7 @@ import { wrapClassifier, wrapRegressor } from '../../../models/wrap.js';
 import { selectBackend } from '../../node/backend/select.js';
 import { loadModel } from '../../node/models/index.js';
 import { type ScoreSummary, score } from '../../node/scoring/index.js';
-import { areImages } from '../../node/scoring/plan.js';
+import { areImagesOrManifest } from '../../node/scoring/plan.js';
 import type { ScoreFlags } from '../commands/score.js';
 import { openModel } from '../open-model.js';
 import { printResult, showProgress, warn } from '../output.js';
@@ -15,7 +15,8 @@ export async function runScore(flags: ScoreFlags): Promise<void> {
   await selectBackend(flags.backend ?? ((workers ?? 1) > 1 ? 'wasm' : undefined));
   const discriminator = flags.discriminator ? wrapDiscriminator(await loadModel(flags.discriminator)) : undefined;
   const featureNode = flags.featureNode ?? (discriminator && modelInfoOf(discriminator.model).featureNode);
-  const model = await openModel(flags.model, { ...flags, featureNode }, { images: await areImages(data) });
+  const images = await areImagesOrManifest(data, tableOptions(flags));
+  const model = await openModel(flags.model, { ...flags, featureNode }, { images });
   const wrap = (flags.task ?? modelInfoOf(model).task) === 'regression' ? wrapRegressor : wrapClassifier;
   const summary = await score(wrap(model), {
     ...{ data, out, keep, workers, batchSize, skipBroken, restart, discriminator },

@@ -3,7 +3,8 @@ import { setImmediate } from 'node:timers/promises';
 import sharp from 'sharp';
 import { checkInteger } from '../../../calibration/checks.js';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
-import type { ImageInput } from '../../../models/image-input.js';
+import type { InputSpec } from '../../../models/model-info.js';
+import { checkImageInput } from '../../images/check-input.js';
 import { type ImageSize, type Pixels, resizeInSteps } from '../../images/resize.js';
 import { scalePixels } from '../../images/scale.js';
 import { FORMAT_NAMES, formatOf } from './formats.js';
@@ -29,9 +30,10 @@ export const isUnusableImage = (error: unknown): error is ConformalError =>
 /** One row of model input, from an image's path or bytes: upright, in sRGB, over white, resized and scaled. */
 export async function decodeImage(
   image: string | Uint8Array,
-  input: ImageInput,
+  input: InputSpec | undefined,
   options: DecodeOptions = {},
 ): Promise<Float32Array> {
+  checkImageInput(input);
   return scalePixels(await withPixels(image, options, (pixels) => resizeWithPauses(pixels, input)), input);
 }
 

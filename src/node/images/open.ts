@@ -1,8 +1,10 @@
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import type { ImageInput } from '../../../models/image-input.js';
+import type { InputSpec } from '../../../models/model-info.js';
 import type { ProgressHandler } from '../../../models/progress.js';
 import { type RowSource, sizeOfShape } from '../../../models/rows.js';
-import { checkScaling, scalePixels } from '../../images/scale.js';
+import { checkImageInput } from '../../images/check-input.js';
+import { scalePixels } from '../../images/scale.js';
 import { isUnusableImage, resizeWithPauses, withPixels } from './decode.js';
 import { listImages } from './list.js';
 import type { ImageListing } from './listing.js';
@@ -28,10 +30,10 @@ const FILES_PER_ROUND = 64;
 
 export async function openImages(
   paths: string | readonly string[],
-  input: ImageInput,
+  input: InputSpec | undefined,
   options: OpenImagesOptions = {},
 ): Promise<ImageSet> {
-  checkScaling(input);
+  checkImageInput(input);
   const listing = await listImages(paths, options);
   const shape = [input.height, input.width, input.channels];
   const width = sizeOfShape(shape);

@@ -5,6 +5,7 @@ import { chooseClassificationSpec, chooseRegressionSpec } from '../../../calibra
 import type { WrappedModel } from '../../../models/wrap.js';
 import { ifPresent } from '../if-present.js';
 import { hasImageExtension } from '../images/formats.js';
+import { openTable, type TableOptions } from '../tables/index.js';
 import { imageData } from './image-data.js';
 import { type LoadSettings, loadBatch } from './load-batch.js';
 import { type TableDataOptions, tableData } from './table-data.js';
@@ -32,6 +33,17 @@ export async function openScoreData(
 /** False for a table, which may yet be a manifest. */
 export async function areImages([first]: readonly string[]): Promise<boolean> {
   return first !== undefined && (hasImageExtension(first) || Boolean((await ifPresent(stat(first)))?.isDirectory()));
+}
+
+/** As `areImages`, but it looks into a table. Undefined for a pipe, which can be read only once. */
+export async function areImagesOrManifest(
+  paths: readonly string[],
+  options: TableOptions,
+): Promise<boolean | undefined> {
+  if (await areImages(paths)) return true;
+  if (!(await ifPresent(stat(paths[0])))?.isFile()) return undefined;
+  const { columns, sample } = await openTable(paths[0], { ...options, onWarning() {} });
+  return columns.some((_, column) => hasImageExtension(sample[0]?.raw(column) ?? ''));
 }
 
 /** The outputs of the first batch that holds a readable row. They show how many there are, and of what kind. */

@@ -1,9 +1,7 @@
-import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
-import { Worker } from 'node:worker_threads';
 import type * as tf from '@tensorflow/tfjs';
 import { ConformalError, type ErrorCode, messageOf } from '../../../calibration/errors.js';
 import type { ModelInfo } from '../../../models/model-info.js';
+import { spawnWorker } from '../spawn-worker.js';
 import type { Batch, ScoredBatch, Scorer, ScorerSettings } from './types.js';
 
 export interface ThreadSetup {
@@ -25,7 +23,7 @@ export interface ScorerThread extends Scorer {
 }
 
 export function startThread(setup: ThreadSetup): ScorerThread {
-  const worker = spawn(setup);
+  const worker = spawnWorker(import.meta.url, setup);
   const waiting = new Map<number, { resolve(scored: ScoredBatch): void; reject(error: Error): void }>();
   let nextId = 0;
   let failure: ConformalError | undefined;
@@ -49,23 +47,4 @@ export function startThread(setup: ThreadSetup): ScorerThread {
       }),
     close: async () => void (await worker.terminate()),
   };
-}
-
-function spawn(workerData: ThreadSetup): Worker {
-  // The caller's own flags, such as --input-type or --inspect, are not for a worker.
-  const options = { workerData, execArgv: [] };
-  if (!import.meta.url.endsWith('.ts')) return new Worker(new URL('worker.js', import.meta.url), options);
-  // Run from source, a thread needs a TypeScript loader of its own.
-  const loader = JSON.stringify(
-    pathToFileURL(
-      createRequire(import.meta.url)
-        .resolve('tsx/esm/api')
-        .replace(/cjs$/, 'mjs'),
-    ),
-  );
-  const entry = JSON.stringify(new URL('worker.ts', import.meta.url));
-  return new Worker(`import(${loader}).then((tsx) => tsx.register()).then(() => import(${entry}));`, {
-    ...options,
-    eval: true,
-  });
 }

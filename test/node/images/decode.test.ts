@@ -122,6 +122,14 @@ describe('decodeImage', () => {
     expect(await decodeImage(bytes, rawInput(8, 8), { maxPixels: 4096 })).toHaveLength(192);
   });
 
+  it.each([
+    [undefined, /does not say.*kind: 'image'/],
+    [{ kind: 'table', columns: [] }, /rows of a table/],
+    [rawInput(8, 0), /no valid "height"/],
+  ])('says what to pass instead of the input %j', (input, message) =>
+    expect(decodeImage('photo.png', input)).rejects.toThrow(message),
+  );
+
   it('goes on working after many overlapping failures', async () => {
     const good = await noisePicture(1).png().toBuffer();
     const images = Array.from({ length: 30 }, (_, index) => (index % 3 ? good.subarray(0, 60) : good));

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { modelInfoOf, withModelInfo } from '../../../models/model-info.js';
 import { selectBackend } from '../../../src/node/backend/select.js';
 import { describeModel, formatModelDescription, loadModel, saveModel } from '../../../src/node/models/index.js';
@@ -60,6 +60,15 @@ describe('saveModel and loadModel', () => {
       model.dispose();
     }
     expect(tf.memory().numTensors).toBe(before);
+  });
+
+  it('keep the hashes of many training images without a warning from tfjs', async () => {
+    const trainedOn = Array.from({ length: 100_000 }, (_, index) => String(index).padStart(12, '0'));
+    const dir = scratchFolder();
+    const warn = vi.spyOn(console, 'warn');
+    await saveModel(tinyModel({ info: { trainedOn } }), dir);
+    expect(warn).not.toHaveBeenCalled();
+    expect(modelInfoOf(await loadModel(dir)).trainedOn).toHaveLength(100_000);
   });
 
   it('load a model whose training used a loss that only Python has', async () => {
