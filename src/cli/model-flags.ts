@@ -1,13 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ImageInput, PixelScaling } from '../../models/image-input.js';
+import type { ImageChoices } from '../node/models/choose-image-input.js';
 import { backendFlag, parseInteger, parseNumber } from './flags.js';
 
-export interface ModelFlags {
-  scaling?: PixelScaling;
-  pixelMean?: number[];
-  pixelStd?: number[];
-  resize?: ImageInput['resize'];
-  imageSize?: { width: number; height: number };
+export interface ModelFlags extends ImageChoices {
   classNames?: string;
   backgroundClass?: number;
   outputKind?: 'logits' | 'probabilities';
