@@ -11,7 +11,7 @@ import { loadModel } from '../../src/node/models/index.js';
 import { score } from '../../src/node/scoring/index.js';
 import { dataPath, notRun, printFigure, printRatio } from '../timing.js';
 
-const IMAGES = 2000;
+const IMAGES = 3000;
 const modelPath = dataPath('tfjs-mobilenet-v1-025-layers');
 const photographs = dataPath('imagenet-1-per-class', 'images');
 
