@@ -17,6 +17,7 @@ import { fit, type TrainingSummary } from './loop/fit.js';
 import { meanOver } from './loop/pipeline.js';
 import type { TrainingOptions } from './loop/settings.js';
 import { balancedDomainLoss, domainLoss } from './losses.js';
+import { quietenUnshifted } from './quiet-features.js';
 import { fitStandardization, foldStandardization, standardizedRows } from './standardize.js';
 
 export interface DiscriminatorOptions extends TrainingOptions {
@@ -56,7 +57,7 @@ export async function trainDiscriminator(
   checkInteger('bins', bins);
   const fewerRows = Math.min(source.rows, target.rows);
   const { hidden, ...defaults } = sizedTo(fewerRows);
-  const standardization = fitStandardization([source, target]);
+  const standardization = quietenUnshifted(source, target, fitStandardization([source, target]));
   const split = (features: Matrix, domain: string) => {
     const examples = examplesOf({ [domain]: standardizedRows(features, standardization) });
     const share = Math.min(VALIDATION_SHARE, MOST_VALIDATION_ROWS / features.rows);

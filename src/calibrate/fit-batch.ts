@@ -71,6 +71,12 @@ export function fitWeighted(source: Source, weighed: Weighed, settings: Settings
         'A discriminator trained on other rows, with its edges, leaves them all for calibration.',
     );
   }
+  if (!certificate.trivial && !source.weightsGiven && showsNoShift(certificate)) {
+    advice.push(
+      'The discriminator found no shift. If the target does differ, in a way that its features do not show or that it ' +
+        'had too few rows to learn, the guarantee does not hold there. Check with "evaluate" on some labelled target rows.',
+    );
+  }
   const needsTrueWeights = settings.method === 'ps-r' || settings.method === 'weighted';
   const caveat =
     needsTrueWeights && !source.weightsGiven
@@ -86,6 +92,8 @@ export function fitWeighted(source: Source, weighed: Weighed, settings: Settings
     },
   };
 }
+
+const showsNoShift = ({ bins }: Certificate) => bins?.lower.every((lower, bin) => lower <= 1 && bins.upper[bin] >= 1);
 
 function fitByMethod(
   source: Source,

@@ -147,6 +147,12 @@ describe('under shift', () => {
     expect(certificate).toMatchObject({ trivial: true, reason: 'target-not-reached' });
   });
 
+  it('cautions when the discriminator finds no shift, and only then', async () => {
+    const adviceFor = async (xs) => (await calibrate(classifier, { source, target: xs })).certificate.advice.join();
+    expect(await adviceFor(animals(2000, 0.2, 15).xs)).toContain('found no shift');
+    expect(await adviceFor(target)).not.toContain('found no shift');
+  });
+
   it('takes known weights in place of a discriminator', async () => {
     const weights = source.xs.map((row) => 5 * row[4]);
     for (const method of ['ps-r', 'weighted', 'mvp']) {
