@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ConformalError, type WarningHandler } from '../calibration/errors.js';
 import { type Matrix, type RowSource, rowsInMemory } from './rows.js';
 import { categoryOf, cellOf, numberAt, numberOf, type RowNamer, rowByIndex, type TableRecord } from './table-cells.js';

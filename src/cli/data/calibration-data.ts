@@ -7,10 +7,11 @@ import type { CalibrationData } from '../../calibrate/run.js';
 import { isOneOf, SHIFT_METHODS } from '../../methods.js';
 import { type ImageSet, warnOfSharedImages } from '../../node/images/index.js';
 import { readClassNames } from '../../node/models/class-names.js';
-import { areImages, chooseSpec } from '../../node/scoring/plan.js';
+import { areImagesOrManifest, chooseSpec } from '../../node/scoring/plan.js';
 import type { CalibrateFlags } from '../commands/calibrate.js';
 import { openModel } from '../open-model.js';
 import { note, warn } from '../output.js';
+import { tableOptions } from '../table-flags.js';
 import { hashedImages, unseenImages } from './calibration-images.js';
 import { openImageData, readImages, readTableInputs } from './model-data.js';
 import { openOutputsTable } from './outputs-table.js';
@@ -48,7 +49,7 @@ export async function openWithModel(flags: CalibrateFlags, discriminator?: Discr
   const loaded = await openModel(
     path,
     { ...flags, featureNode },
-    { images: (await areImages([sourcePath])) || undefined },
+    { images: await areImagesOrManifest([sourcePath], tableOptions(flags)) },
   );
   const { batchSize } = flags;
   const classifier = wrapClassifier(loaded, { batchSize });
