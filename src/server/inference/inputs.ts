@@ -17,7 +17,7 @@ export function readInputs(rows: unknown[], input: InputSpec | undefined, onWarn
   if (input?.kind === 'table') {
     // Bare numbers would pass for an encoded row, and be silently misread.
     const { values, columns } = encodeRows(input, rows as TableRecord[], { onWarning });
-    return { rows: rows.length, shape: [columns], values: values as InputJob['values'] };
+    return { rows: rows.length, shape: [columns], values };
   }
   if (typeof first !== 'number' && !Array.isArray(first)) {
     const images = input ? ' Upload an image as a file: the server fetches no URL and opens no path.' : '';
@@ -71,9 +71,9 @@ export const shapeOfImage = ({ height, width, channels }: ImageInput) => [height
 /** One at a time, so that a request of many images takes turns with the others, and stops at a broken one. */
 export async function readImages(images: Uint8Array[], input: ImageInput, maxPixels: number): Promise<InputJob> {
   const shape = shapeOfImage(input);
+  const decode = (row: number) => decodeImage(images[row], input, { maxPixels, name: `Image ${row}` });
+  if (images.length === 1) return { rows: 1, shape, values: await decode(0) };
   const values = new Float32Array(images.length * sizeOfShape(shape));
-  for (const [row, bytes] of images.entries()) {
-    values.set(await decodeImage(bytes, input, { maxPixels, name: `Image ${row}` }), row * sizeOfShape(shape));
-  }
+  for (const row of images.keys()) values.set(await decode(row), row * sizeOfShape(shape));
   return { rows: images.length, shape, values };
 }

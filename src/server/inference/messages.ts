@@ -10,7 +10,7 @@ export interface ThreadSetup {
 export interface InputJob {
   rows: number;
   shape: readonly number[];
-  values: Float32Array<ArrayBuffer>;
+  values: Float32Array;
 }
 
 /** Outputs that the bundle's discriminator has yet to weigh. */
@@ -20,6 +20,14 @@ export interface OutputJob {
 }
 
 export type ModelJob = InputJob | OutputJob;
+
+export interface ThreadData extends ThreadSetup {
+  /** Memory of both threads, reused for each batch. New buffers of this size keep the garbage collector busy. */
+  shared: Float32Array;
+}
+
+/** Inputs that come without `values` are at the start of the shared memory. */
+export type ThreadRequest = OutputJob | (Omit<InputJob, 'values'> & Partial<InputJob>);
 
 export interface Started {
   bundleId: string;

@@ -2,7 +2,7 @@ import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { spawnWorker } from '../../node/spawn-worker.js';
 import type { OutputRow } from '../../predictor/core.js';
 import { createBatcher, togetherOrAlone } from '../batcher.js';
-import type { InputJob, ModelJob, Started, ThreadReply, ThreadSetup } from './messages.js';
+import type { InputJob, ModelJob, Started, ThreadData, ThreadReply, ThreadRequest, ThreadSetup } from './messages.js';
 
 // Larger batches gain little, and make the first request in one wait longer.
 const NUMBERS_IN_A_BATCH = 2 ** 21;
@@ -18,7 +18,8 @@ export interface ModelThread extends Started {
 
 /** Runs the bundle's model off the thread that serves requests, which it would otherwise block. */
 export async function startModelThread(setup: ThreadSetup, onBatch: (rows: number) => void): Promise<ModelThread> {
-  const worker = spawnWorker(import.meta.url, setup);
+  const shared = new Float32Array(new SharedArrayBuffer(NUMBERS_IN_A_BATCH * Float32Array.BYTES_PER_ELEMENT));
+  const worker = spawnWorker(import.meta.url, { ...setup, shared } satisfies ThreadData);
   let waiting: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
   let death: ConformalError | undefined;
   let tensors = 0;
@@ -47,9 +48,9 @@ export async function startModelThread(setup: ThreadSetup, onBatch: (rows: numbe
 
   async function runTogether(jobs: ModelJob[]): Promise<PromiseSettledResult<OutputRow[]>[]> {
     check();
-    const batch = join(jobs);
+    const batch = join(jobs, shared);
     onBatch(batch.rows);
-    worker.postMessage(batch, 'values' in batch ? [batch.values.buffer] : []);
+    worker.postMessage(batch);
     const rows = await nextReply<OutputRow[]>();
     return jobs.map((job) => ({ status: 'fulfilled', value: rows.splice(0, job.rows) }));
   }
@@ -73,16 +74,15 @@ export async function startModelThread(setup: ThreadSetup, onBatch: (rows: numbe
   }
 }
 
-/** A copy, so that the jobs can still be run alone after its memory has gone to the thread. */
-function join(jobs: ModelJob[]): ModelJob {
+function join(jobs: ModelJob[], shared: Float32Array): ThreadRequest {
   const rows = jobs.reduce((sum, job) => sum + job.rows, 0);
   if ('outputs' in jobs[0]) return { rows, outputs: jobs.flatMap((job) => ('outputs' in job ? job.outputs : [])) };
-  const parts = (jobs as InputJob[]).map((job) => job.values);
-  const values = new Float32Array(parts.reduce((sum, part) => sum + part.length, 0));
+  // A job too large for a batch runs alone.
+  if (jobs[0].values.length > shared.length) return jobs[0];
   let offset = 0;
-  for (const part of parts) {
-    values.set(part, offset);
-    offset += part.length;
+  for (const { values } of jobs as InputJob[]) {
+    shared.set(values, offset);
+    offset += values.length;
   }
-  return { rows, shape: jobs[0].shape, values };
+  return { rows, shape: jobs[0].shape };
 }

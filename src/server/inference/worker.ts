@@ -1,11 +1,11 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import * as tf from '@tensorflow/tfjs';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
-import { rowsInMemory } from '../../../models/rows.js';
+import { rowsInMemory, sizeOfShape } from '../../../models/rows.js';
 import { selectBackend } from '../../node/backend/select.js';
 import { loadBundle } from '../../node/bundle.js';
 import type { OutputRow } from '../../predictor/core.js';
-import type { ModelJob, Started, ThreadReply, ThreadSetup } from './messages.js';
+import type { Started, ThreadData, ThreadReply, ThreadRequest } from './messages.js';
 
 async function answer<Result extends Started | OutputRow[]>(work: () => Promise<Result>): Promise<void> {
   const outcome = await work().then(
@@ -18,13 +18,14 @@ async function answer<Result extends Started | OutputRow[]>(work: () => Promise<
 }
 
 await answer(async () => {
-  const setup: ThreadSetup = workerData;
+  const setup: ThreadData = workerData;
   const { name } = await selectBackend(setup.backend);
   const predictor = await loadBundle(setup.bundle);
-  parentPort?.on('message', (job: ModelJob) =>
-    answer(() =>
-      'outputs' in job ? predictor.readOutputs(job.outputs) : predictor.run(rowsInMemory(job.values, job.shape)),
-    ),
-  );
+  async function run(request: ThreadRequest): Promise<OutputRow[]> {
+    if ('outputs' in request) return predictor.readOutputs(request.outputs);
+    const { rows, shape, values = setup.shared.subarray(0, rows * sizeOfShape(shape)) } = request;
+    return predictor.run(rowsInMemory(values, shape));
+  }
+  parentPort?.on('message', (request) => answer(() => run(request)));
   return { bundleId: predictor.bundleId, backend: name };
 });

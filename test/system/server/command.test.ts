@@ -77,19 +77,19 @@ describe('serve', () => {
   });
 
   it('answers the health check all through a long call of the model', async () => {
-    const convolution = (more) => tf.layers.conv2d({ filters: 32, kernelSize: 7, ...more });
+    const convolution = (more) => tf.layers.conv2d({ filters: 16, kernelSize: 7, ...more });
     const layers = [convolution({ inputShape: [96, 96, 3] }), convolution({}), tf.layers.globalAveragePooling2d({})];
     const model = wrapClassifier(tf.sequential({ layers }), { output: 'logits', input: rawInput(96, 96) });
     const source = { xs: rowsInMemory(new Float32Array(96 * 96 * 3), [96, 96, 3]), ys: [0] };
     const server = await startServer(await saved(calibrate(model, { source, onWarning() {} })));
     let done = false;
-    const predicting = server.predict(formOf(Array(32).fill(await noisePicture(1).png().toBuffer()))).finally(() => {
+    const predicting = server.predict(formOf(Array(80).fill(await noisePicture(1).png().toBuffer()))).finally(() => {
       done = true;
     });
     await until(async () => seriesOf(await server.metrics(), 'conformal_model_batch_rows_count') === 1);
     for (let check = 0; check < 10; check++) expect((await server.call('/healthz')).status).toBe(200);
     expect(done).toBe(false);
-    expect(await predicting).toHaveLength(32);
+    expect(await predicting).toHaveLength(80);
   });
 
   it("weighs rows with a bundle's discriminator, from inputs or from outputs, as the library does", async () => {
