@@ -114,8 +114,8 @@ export const twoGaussians: Experiment = {
     const failing = (shift: string) =>
       listed(summaries.filter((one) => one.shift === shift && one.over > 0).map(({ method }) => method));
     const verdict =
-      `PS-W ${psWOf.over === 0 ? 'stays under ε, as' : '**goes over ε**, unlike'} in the paper, and PS-R is ` +
-      `${psROf.error < psWOf.error ? 'the more cautious of the two, as' : '**not the more cautious of the two**, unlike'} there.`;
+      `PS-W ${psWOf.over === 0 ? 'stays under ε, as' : '**goes over ε**, unlike'} in the paper, and PS-R's error is ` +
+      `${psROf.error < settings.epsilon / 10 ? 'near 0, as' : '**not near 0**, unlike'} there.`;
     return [
       `Inputs have ${whole(sizes.dimensions)} Gaussian coordinates. The first has standard deviation 5 in the source and 1 in the target, so the true weights reach 5. The label is 1 with probability σ(5x₁). ${describeSettings(settings)}.`,
       `Unlike in the paper, the score is that of the true label probabilities, not of a trained model, and the discriminator learns from ${whole(sizes.forG)} rows a side, not 50,000. Trials draw from pools of ${whole(sizes.pool)} inputs a side, with fresh labels, and the error is the exact one on the target pool. With true weights PS-C and PS-R know that b = 5; with learned ones they find b as in Table 1. The paper gives its results only as box plots, so the last column is what its text says of them.`,
