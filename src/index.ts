@@ -1,4 +1,14 @@
 export { ConformalError, type ErrorCode, type Warning, type WarningHandler } from '../calibration/errors.js';
+export type {
+  Certificate,
+  Coverage,
+  MetricsSummary,
+  OnlineReport,
+  Statistics,
+  Stratum,
+  TrivialReason,
+  WeightBins,
+} from '../calibration/index.js';
 export type { LabelSet, Prediction, PredictionInterval } from '../calibration/scores/index.js';
 export { replaceHead } from '../models/backbone.js';
 export type { Data, Example, Examples } from '../models/data/examples.js';
@@ -25,6 +35,7 @@ export { type DannOptions, trainDann } from '../training/dann.js';
 export { type DiscriminatorOptions, trainDiscriminator } from '../training/discriminator.js';
 export { fitGarch, type GarchFit, rollingGarch } from '../training/garch/fit.js';
 export { type HeadTrainingOptions, trainHead } from '../training/head.js';
+export type { CheckpointStore, EpochResult } from '../training/loop/checkpoint.js';
 export type { TrainingSummary } from '../training/loop/fit.js';
 export type { TrainingOptions } from '../training/loop/settings.js';
 export { fitLeastSquares } from '../training/regression/least-squares.js';
