@@ -1,8 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { deriveSeed } from '../calibration/random.js';
 
+type Initializer = ReturnType<typeof tf.initializers.varianceScaling>;
+
 /** Weights of variance gain / fan-in. They are uniform because tfjs draws normal numbers slowly. */
-export const seededInitializer = (gain: number, seed: number, layerName: string) =>
+export const seededInitializer = (gain: number, seed: number, layerName: string): Initializer =>
   tf.initializers.varianceScaling({
     scale: gain,
     mode: 'fanIn',
@@ -15,7 +17,7 @@ export const RELU_GAIN = 2;
 /** Small, so that a new model starts out unsure. */
 const OUTPUT_GAIN = 0.1;
 
-export const logitsLayer = (name: string, units: number, seed: number) =>
+export const logitsLayer = (name: string, units: number, seed: number): tf.layers.Layer =>
   tf.layers.dense({ name, units, kernelInitializer: seededInitializer(OUTPUT_GAIN, seed, name) });
 
 export const through = (input: tf.SymbolicTensor, ...layers: tf.layers.Layer[]): tf.SymbolicTensor =>

@@ -15,6 +15,7 @@ let active: { stage: string; bar: cliProgress.SingleBar } | undefined;
 export const showProgress: ProgressHandler = ({ stage, done, total, detail = '' }) => {
   if (active?.stage !== stage) {
     endProgress();
+    if (done === total) return;
     const format = total ? '{stage} {bar} {value}/{total}, {eta_formatted} left {detail}' : '{stage} {value} {detail}';
     const bar = new cliProgress.SingleBar(
       {
