@@ -4,6 +4,7 @@ import { invalidOption } from '../../calibration/checks.js';
 import { ConformalError } from '../../calibration/errors.js';
 import { BUNDLE_FILE } from '../bundle/schema.js';
 import type { LoadedBundle } from '../bundle/unpack.js';
+import { silenceCpuBanner } from '../node/backend/cpu.js';
 import { loadBundle } from '../node/bundle.js';
 import type { Limits } from './defaults.js';
 import { type ModelThread, startModelThread } from './inference/model-thread.js';
@@ -46,6 +47,8 @@ export async function openService(options: AppOptions): Promise<Service> {
   if (typeof path !== 'string') throw invalidOption('bundle', "the path of a bundle's folder", path);
   checkAccessOptions(options);
   const limits = limitsOf(options);
+  // This thread runs no model, so tfjs's advice about its backend would mislead.
+  silenceCpuBanner();
   const bundle = await loadBundle(path, { model: false });
   // Frees a discriminator, which only the thread runs.
   bundle.dispose();
