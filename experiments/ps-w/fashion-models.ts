@@ -27,7 +27,7 @@ const FULL = {
   /** How much of the pool the support shifts use: attacking an image is dear. */
   supportPool: 10_000,
   network: { depth: 8, width: 16, stride: 2 },
-  epochs: { mixed: 4, clean: 3, dann: 2 },
+  epochs: { mixed: 4, clean: 3, dann: 20 },
   attack: { radius: 0.01, steps: 4 },
 };
 

@@ -138,7 +138,7 @@ export const tableOne: Experiment = {
         ]),
       },
       findings(shifts, summaries, refused),
-      `The rate shifts are covariate shifts by construction. The support shifts are so only as far as DANN has aligned the features, and it had ${epochs.dann} epochs here against the paper's 100. A failure there shows what a method does when its assumptions are broken.`,
+      `The rate shifts are covariate shifts by construction. The support shifts are so only if the same features mean the same label in both domains. DANN, which had ${epochs.dann} epochs here and 100 in the paper, sees no target label and cannot ensure that. A failure there shows what a method does when its assumptions are broken.`,
       { name: 'error', caption: `The error, ${RANGE_LEGEND}.`, plot: rangePlot(summaries, 'error', settings.epsilon) },
     ];
   },
