@@ -1,4 +1,3 @@
-import { selectBackend } from '../../node/backend/select.js';
 import { type ServeOptions, startServer } from '../../server/serve.js';
 import { createLogger } from '../../server/service.js';
 import { printResult } from '../output.js';
@@ -16,8 +15,6 @@ const STOP_SIGNALS = ['SIGTERM', 'SIGINT'];
 
 export async function runServe(bundle: string, flags: ServeFlags): Promise<void> {
   const { ttl, group, allowOrigin, allowHost, logLevel, json, ...options } = flags;
-  // The model's thread picks its own backend. This one only reads the bundle, and must do so without tfjs's banner.
-  await selectBackend('cpu');
   const settings = {
     ...options,
     bundle,
