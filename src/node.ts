@@ -11,16 +11,7 @@ export {
   type SelectedBackend,
   selectBackend,
 } from './backends/select.js';
-export { loadBundle, saveBundle } from './files/bundle.js';
 export { checkpointFile } from './files/checkpoints.js';
-export {
-  type BundleDataOptions,
-  evaluateFiles,
-  type FilePrediction,
-  predictFiles,
-  writePredictions,
-} from './files/data/apply-bundle.js';
-export { type CalibrateFilesOptions, calibrateFiles } from './files/data/calibrate.js';
 export { unseenImages } from './files/data/images.js';
 export { openInputs } from './files/data/inputs.js';
 export type { DataOptions } from './files/data/options.js';
@@ -41,7 +32,6 @@ export {
   saveModel,
 } from './files/models/index.js';
 export { type ModelOptions, openModel } from './files/models/open.js';
-export { type ReportFile, writeEvaluationReport } from './files/report.js';
 export {
   csvLine,
   csvText,
@@ -52,10 +42,20 @@ export {
   type Table,
   type TableOptions,
 } from './files/tables/index.js';
-export { trainClassifierOnFiles } from './files/training/classifier.js';
-export { trainDiscriminatorOnFiles } from './files/training/discriminator.js';
-export { fitGarchOnFile } from './files/training/garch.js';
-export { trainRegressorOnFile } from './files/training/regressor.js';
+export {
+  type BundleDataOptions,
+  evaluateFiles,
+  type FilePrediction,
+  predictFiles,
+  writePredictions,
+} from './jobs/apply-bundle.js';
+export { loadBundle, saveBundle } from './jobs/bundle.js';
+export { type CalibrateFilesOptions, calibrateFiles } from './jobs/calibrate.js';
+export { type ReportFile, writeEvaluationReport } from './jobs/report.js';
+export { trainClassifierOnFiles } from './jobs/training/classifier.js';
+export { trainDiscriminatorOnFiles } from './jobs/training/discriminator.js';
+export { fitGarchOnFile } from './jobs/training/garch.js';
+export { trainRegressorOnFile } from './jobs/training/regressor.js';
 export { type ScoreSummary, type ScoreToFileOptions, score } from './scoring/index.js';
 export { type ScoreFromQueueOptions, scoreFromQueue } from './scoring/queue/work.js';
 export type { PlayedRow } from './streams/replay.js';

@@ -3,6 +3,7 @@ import { checkInteger, invalidOption } from '../../calibration/checks.js';
 import { warnIfNoClaim } from '../../calibration/claim.js';
 import { usableCores } from '../backends/cores.js';
 import type { LoadedBundle } from '../bundle/unpack.js';
+import { defaultStore, findBundleNear, loadCalibration, swapCommands } from './bundle-folders.js';
 import { DEFAULT_KEEP_ROWS, type Limits } from './defaults.js';
 import { type ModelThread, startModelThread } from './inference/model-thread.js';
 import { enterStore } from './ledger/enter.js';
@@ -10,7 +11,6 @@ import { FIRST_HEAD, readHead } from './ledger/head.js';
 import { createLedger, type Ledger } from './ledger/ledger.js';
 import { type Terms, termsOf } from './ledger/terms.js';
 import { createMetrics, type Metrics } from './metrics.js';
-import { defaultStore, findBundleNear, loadCalibration, swapCommands } from './places.js';
 import { type AppOptions, checkAccessOptions, checkStoreOptions, type Logger, limitsOf } from './settings.js';
 import { openStore, type Store } from './store/open.js';
 

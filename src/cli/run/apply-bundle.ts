@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { warnIfNoClaim } from '../../../calibration/claim.js';
 import { toJson } from '../../../calibration/json-number.js';
-import { loadBundle } from '../../files/bundle.js';
 import {
   type BundleDataOptions,
   evaluateFiles,
   type FilePrediction,
   predictFiles,
   writePredictions,
-} from '../../files/data/apply-bundle.js';
+} from '../../jobs/apply-bundle.js';
+import { loadBundle } from '../../jobs/bundle.js';
 import { describeEvaluation } from '../describe.js';
 import type { CommonFlags } from '../flags.js';
 import { endProgress, note, printResult, reporting, warn } from '../output.js';
@@ -29,7 +29,7 @@ export async function runEvaluate(path: string, flags: BundleFlags & { data: str
   const lead = claim.status === 'none' ? `Guarantee: ${guarantee}\n\n` : '';
   printResult({ claim, ...result.evaluation }, flags.json, () => lead + describeEvaluation(result.evaluation));
   if (flags.report === undefined) return;
-  const { writeEvaluationReport } = await import('../../files/report.js');
+  const { writeEvaluationReport } = await import('../../jobs/report.js');
   await writeEvaluationReport(flags.report, { ...result, subject: `${path} on ${flags.data}` });
   note(`Wrote ${flags.report}.`);
 }

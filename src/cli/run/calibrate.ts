@@ -1,5 +1,5 @@
-import { checkBundleFolder, saveBundle } from '../../files/bundle.js';
-import { type CalibrateFilesOptions, calibrateFiles } from '../../files/data/calibrate.js';
+import { checkBundleFolder, saveBundle } from '../../jobs/bundle.js';
+import { type CalibrateFilesOptions, calibrateFiles } from '../../jobs/calibrate.js';
 import { describeCertificate } from '../describe.js';
 import type { CommonFlags } from '../flags.js';
 import { note, printResult, reporting, warn } from '../output.js';

@@ -1,5 +1,5 @@
 import type { GarchFit } from '../../../training/garch/fit.js';
-import { fitGarchOnFile, type GarchFileOptions } from '../../files/training/garch.js';
+import { fitGarchOnFile, type GarchFileOptions } from '../../jobs/training/garch.js';
 import { printable } from '../describe.js';
 import type { CommonFlags } from '../flags.js';
 import { commandLine, printResult, reporting } from '../output.js';

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { ConformalError } from '../../../calibration/errors.js';
 import { modelInfoOf } from '../../../models/model-info.js';
-import { type ClassifierFilesOptions, trainClassifierOnFiles } from '../../files/training/classifier.js';
-import { type DiscriminatorFilesOptions, trainDiscriminatorOnFiles } from '../../files/training/discriminator.js';
+import { type ClassifierFilesOptions, trainClassifierOnFiles } from '../../jobs/training/classifier.js';
+import { type DiscriminatorFilesOptions, trainDiscriminatorOnFiles } from '../../jobs/training/discriminator.js';
 import { printResult } from '../output.js';
 import { describeTraining, type TrainingFlags, withTraining } from '../with-training.js';
 

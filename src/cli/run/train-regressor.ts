@@ -5,7 +5,7 @@ import type { TableInput } from '../../../models/table-input.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkNotSameFile } from '../../files/same-file.js';
 import { csvText } from '../../files/tables/index.js';
-import { type RegressorFileOptions, trainRegressorOnFile } from '../../files/training/regressor.js';
+import { type RegressorFileOptions, trainRegressorOnFile } from '../../jobs/training/regressor.js';
 import { commandLine, printResult } from '../output.js';
 import { describeTraining, type TrainingFlags, withTraining } from '../with-training.js';
 

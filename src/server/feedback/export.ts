@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { csvLine } from '../../files/tables/write-csv.js';
+import { loadCalibration } from '../bundle-folders.js';
 import { timeOf } from '../ledger/timeline.js';
-import { loadCalibration } from '../places.js';
 import type { LabelledRow } from '../store/labelled.js';
 import { type FeedbackOptions, labelAsGiven, readFeedback } from './read.js';
 

@@ -7,11 +7,11 @@ import type { LoadedBundle } from '../../bundle/unpack.js';
 import { runCalibration } from '../../calibrate/run.js';
 import { settingsOf } from '../../calibrate/settings-of.js';
 import { batchesFromOutputs } from '../../data/output-batches.js';
-import { checkBundleFolder, saveBundle } from '../../files/bundle.js';
+import { checkBundleFolder, saveBundle } from '../../jobs/bundle.js';
 import type { Predictor } from '../../predictor/predictor.js';
+import { folderOf, loadCalibration } from '../bundle-folders.js';
 import { originOf } from '../ledger/enter.js';
 import { timeOf } from '../ledger/timeline.js';
-import { folderOf, loadCalibration } from '../places.js';
 import { type Choice, chooseRows } from './choose-rows.js';
 import { type FeedbackOptions, labelAsGiven, readFeedback } from './read.js';
 

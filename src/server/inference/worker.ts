@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { rowsInMemory, sizeOfShape } from '../../../models/rows.js';
 import { selectBackend } from '../../backends/select.js';
-import { loadBundle } from '../../files/bundle.js';
+import { loadBundle } from '../../jobs/bundle.js';
 import type { OutputRow } from '../../predictor/core.js';
 import type { Started, ThreadData, ThreadReply, ThreadRequest } from './messages.js';
 

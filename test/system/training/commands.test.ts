@@ -8,7 +8,7 @@ import { selectBackend } from '../../../src/backends/select.js';
 import { checkpointFile } from '../../../src/files/checkpoints.js';
 import { openImages } from '../../../src/files/images/index.js';
 import { loadModel } from '../../../src/files/models/index.js';
-import { openTrainingImages } from '../../../src/files/training/images.js';
+import { openTrainingImages } from '../../../src/jobs/training/images.js';
 import { cliArguments, runCli } from '../../support/cli.js';
 import { paint, rawInput, writeClassFolders, writeFiles } from '../../support/pictures.js';
 import { scratchFolder } from '../../support/scratch.js';

@@ -3,9 +3,9 @@ import { basename, dirname, join } from 'node:path';
 import { type PackOptions, packBundle } from '../bundle/pack.js';
 import { BUNDLE_FILE } from '../bundle/schema.js';
 import { type LoadBundleOptions, type LoadedBundle, unpackBundle } from '../bundle/unpack.js';
+import { checkFolderReplaceable, writeFolderAtomically } from '../files/atomic-write.js';
+import { ifPresent } from '../files/if-present.js';
 import type { Predictor } from '../predictor/predictor.js';
-import { checkFolderReplaceable, writeFolderAtomically } from './atomic-write.js';
-import { ifPresent } from './if-present.js';
 
 const BUNDLE_FOLDER = { marker: BUNDLE_FILE };
 

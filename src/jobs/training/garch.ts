@@ -2,9 +2,9 @@ import { ConformalError, type WarningHandler, warnOnConsole } from '../../../cal
 import { forecastGarch } from '../../../models/garch.js';
 import type { ProgressHandler } from '../../../models/progress.js';
 import { fitGarch, rollingGarch } from '../../../training/garch/fit.js';
-import { writeFileAtomically } from '../atomic-write.js';
-import { checkNotSameFile } from '../same-file.js';
-import { csvText, type Table } from '../tables/index.js';
+import { writeFileAtomically } from '../../files/atomic-write.js';
+import { checkNotSameFile } from '../../files/same-file.js';
+import { csvText, type Table } from '../../files/tables/index.js';
 import { type ReturnSeries, type ReturnsOptions, readReturns } from './return-series.js';
 
 export interface GarchFileOptions extends ReturnsOptions {

@@ -4,11 +4,11 @@ import { checkTrainable, replaceHead } from '../../../models/backbone.js';
 import { type ImageInput, PIXEL_SCALINGS } from '../../../models/image-input.js';
 import { modelInfoOf, withModelInfo } from '../../../models/model-info.js';
 import { buildResNet, isLargeImageDepth } from '../../../models/resnet.js';
+import { withPixels } from '../../files/images/decode.js';
+import { chosenScaling } from '../../files/models/choose-image-input.js';
+import type { LoadedModel } from '../../files/models/index.js';
+import { type ModelOptions, openModel } from '../../files/models/open.js';
 import type { Pixels } from '../../images/resize.js';
-import { withPixels } from '../images/decode.js';
-import { chosenScaling } from '../models/choose-image-input.js';
-import type { LoadedModel } from '../models/index.js';
-import { type ModelOptions, openModel } from '../models/open.js';
 
 export interface StartOptions extends ModelOptions {
   from?: string;

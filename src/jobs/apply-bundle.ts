@@ -1,19 +1,19 @@
-import { ConformalError, warnOnConsole } from '../../../calibration/errors.js';
-import { createRandom, DEFAULT_SEED, shuffledIndices } from '../../../calibration/random.js';
-import type { Prediction } from '../../../calibration/task.js';
-import { nameRow } from '../../../calibration/tasks/types.js';
-import type { Provenance } from '../../bundle/schema.js';
-import type { BatchReader } from '../../data/output-batches.js';
-import { type EvaluatedRow, evaluateBatches } from '../../evaluate.js';
-import type { Predictor } from '../../predictor/predictor.js';
-import { rehearse, takesAnyGroup } from '../../predictor/rehearsal.js';
-import { writeFileAtomically } from '../atomic-write.js';
-import { type ImageSet, warnOfSharedImages } from '../images/index.js';
-import { csvLine } from '../tables/index.js';
-import { areImages, openImageData, readImages } from './images.js';
-import { openInputs } from './inputs.js';
-import type { DataOptions } from './options.js';
-import { openOutputs } from './outputs.js';
+import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
+import { createRandom, DEFAULT_SEED, shuffledIndices } from '../../calibration/random.js';
+import type { Prediction } from '../../calibration/task.js';
+import { nameRow } from '../../calibration/tasks/types.js';
+import type { Provenance } from '../bundle/schema.js';
+import type { BatchReader } from '../data/output-batches.js';
+import { type EvaluatedRow, evaluateBatches } from '../evaluate.js';
+import { writeFileAtomically } from '../files/atomic-write.js';
+import { areImages, openImageData, readImages } from '../files/data/images.js';
+import { openInputs } from '../files/data/inputs.js';
+import type { DataOptions } from '../files/data/options.js';
+import { openOutputs } from '../files/data/outputs.js';
+import { type ImageSet, warnOfSharedImages } from '../files/images/index.js';
+import { csvLine } from '../files/tables/index.js';
+import type { Predictor } from '../predictor/predictor.js';
+import { rehearse, takesAnyGroup } from '../predictor/rehearsal.js';
 
 type Bundle = Predictor & { provenance?: Provenance };
 

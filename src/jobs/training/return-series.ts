@@ -8,7 +8,7 @@ import {
   type Table,
   type TableOptions,
   type TimeOptions,
-} from '../tables/index.js';
+} from '../../files/tables/index.js';
 import { cellsToKeep, finiteNumber } from './derived-table.js';
 
 export interface ReturnsOptions extends TableOptions, Omit<TimeOptions, 'missing'> {

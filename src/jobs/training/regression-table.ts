@@ -8,8 +8,8 @@ import {
   type Row,
   type Table,
   type TableOptions,
-} from '../tables/index.js';
-import { looksLikeNumber } from '../tables/numbers.js';
+} from '../../files/tables/index.js';
+import { looksLikeNumber } from '../../files/tables/numbers.js';
 import { cellsToKeep, finiteNumber } from './derived-table.js';
 
 export interface RegressionTableOptions extends TableOptions {

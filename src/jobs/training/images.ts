@@ -6,10 +6,10 @@ import { selectRows } from '../../../models/rows.js';
 import { splitRows } from '../../../training/loop/examples.js';
 import { checkFraction } from '../../../training/loop/settings.js';
 import type { HashedRows } from '../../../training/training-data.js';
+import { openImageData } from '../../files/data/images.js';
+import type { DataOptions } from '../../files/data/options.js';
+import type { LoadedModel } from '../../files/models/index.js';
 import { withoutShrinking } from '../../images/shrink.js';
-import { openImageData } from '../data/images.js';
-import type { DataOptions } from '../data/options.js';
-import type { LoadedModel } from '../models/index.js';
 
 export interface TrainingImageOptions extends Pick<DataOptions, 'skipBroken' | 'onWarning' | 'onProgress'> {
   /** The manifest's column of labels. */

@@ -8,9 +8,9 @@ import { type DannOptions, trainDann } from '../../../training/dann.js';
 import { trainHead } from '../../../training/head.js';
 import { namesIn } from '../../../training/labelled-data.js';
 import type { TrainingOptions } from '../../../training/loop/settings.js';
-import { unlabelledImages } from '../data/images.js';
-import { listImages } from '../images/index.js';
-import type { LoadedModel } from '../models/index.js';
+import { unlabelledImages } from '../../files/data/images.js';
+import { listImages } from '../../files/images/index.js';
+import type { LoadedModel } from '../../files/models/index.js';
 import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
 import { type StartOptions, startingModel } from './starting-model.js';
 

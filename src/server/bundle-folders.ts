@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { silenceCpuBanner } from '../backends/cpu.js';
 import { BUNDLE_FILE } from '../bundle/schema.js';
 import type { LoadedBundle } from '../bundle/unpack.js';
-import { loadBundle } from '../files/bundle.js';
+import { loadBundle } from '../jobs/bundle.js';
 import { isPostgres } from './store/open.js';
 
 export const folderOf = (bundle: string) => resolve(basename(bundle) === BUNDLE_FILE ? dirname(bundle) : bundle);

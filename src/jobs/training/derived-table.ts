@@ -1,5 +1,5 @@
 import { ConformalError } from '../../../calibration/errors.js';
-import type { CsvCell, Row, Table } from '../tables/index.js';
+import type { CsvCell, Row, Table } from '../../files/tables/index.js';
 
 /** A row's cells for a table that we write, which must read the same without --missing or --decimal. */
 export function cellsToKeep(table: Table, row: Row): CsvCell[] {

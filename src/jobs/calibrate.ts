@@ -1,24 +1,24 @@
-import { qualify, warnIfNoClaim } from '../../../calibration/claim.js';
-import { ConformalError, warnOnConsole } from '../../../calibration/errors.js';
-import { chooseTask, kindOf } from '../../../calibration/task.js';
-import { asNoAndYes } from '../../../calibration/tasks/yes-no.js';
-import type { Discriminator } from '../../../models/discriminator.js';
-import { modelInfoOf } from '../../../models/model-info.js';
-import { selectRows } from '../../../models/rows.js';
-import { type TaskKind, type WrappedModel, wrapModel } from '../../../models/wrap.js';
-import type { Provenance } from '../../bundle/schema.js';
-import { type CalibrationOptions, settle } from '../../calibrate/options.js';
-import { type CalibrationData, runCalibration } from '../../calibrate/run.js';
-import { isForShift } from '../../methods.js';
-import type { Predictor } from '../../predictor/predictor.js';
-import { warnOfSharedImages } from '../images/index.js';
-import type { ModelOptions } from '../models/open.js';
-import { openImageData, readImages, unseenImages } from './images.js';
-import { openInputs } from './inputs.js';
-import { kindOfModel, openDiscriminator, openModelFor, taskOfModel } from './open-model.js';
-import type { DataOptions, ReadOptions } from './options.js';
-import { namedColumns, openOutputs } from './outputs.js';
-import { withSeries } from './series.js';
+import { qualify, warnIfNoClaim } from '../../calibration/claim.js';
+import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
+import { chooseTask, kindOf } from '../../calibration/task.js';
+import { asNoAndYes } from '../../calibration/tasks/yes-no.js';
+import type { Discriminator } from '../../models/discriminator.js';
+import { modelInfoOf } from '../../models/model-info.js';
+import { selectRows } from '../../models/rows.js';
+import { type TaskKind, type WrappedModel, wrapModel } from '../../models/wrap.js';
+import type { Provenance } from '../bundle/schema.js';
+import { type CalibrationOptions, settle } from '../calibrate/options.js';
+import { type CalibrationData, runCalibration } from '../calibrate/run.js';
+import { openImageData, readImages, unseenImages } from '../files/data/images.js';
+import { openInputs } from '../files/data/inputs.js';
+import { kindOfModel, openDiscriminator, openModelFor, taskOfModel } from '../files/data/open-model.js';
+import type { DataOptions, ReadOptions } from '../files/data/options.js';
+import { namedColumns, openOutputs } from '../files/data/outputs.js';
+import { withSeries } from '../files/data/series.js';
+import { warnOfSharedImages } from '../files/images/index.js';
+import type { ModelOptions } from '../files/models/open.js';
+import { isForShift } from '../methods.js';
+import type { Predictor } from '../predictor/predictor.js';
 
 /** The options of `calibrateFiles`. */
 export interface CalibrateFilesOptions extends Omit<CalibrationOptions, 'discriminator'>, ModelOptions, DataOptions {

@@ -6,7 +6,7 @@ import { type WrappedModel, wrapClassifier } from '../../../models/wrap.js';
 import { trainDiscriminator } from '../../../training/discriminator.js';
 import type { TrainingOptions } from '../../../training/loop/settings.js';
 import { addToTrainedOn } from '../../../training/training-data.js';
-import { type ModelOptions, openModel } from '../models/open.js';
+import { type ModelOptions, openModel } from '../../files/models/open.js';
 import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
 
 export interface DiscriminatorFilesOptions extends TrainingOptions, ModelOptions, TrainingImageOptions {

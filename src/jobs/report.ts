@@ -1,8 +1,8 @@
 import sharp from 'sharp';
 import type { EvaluatedRow } from '../evaluate.js';
+import { writeFileAtomically } from '../files/atomic-write.js';
 import { labelsToPicture } from '../report/examples-card.js';
 import type { EvaluationReport } from '../report/index.js';
-import { writeFileAtomically } from './atomic-write.js';
 
 /** What `writeEvaluationReport` puts in a report. */
 export interface ReportFile extends Omit<EvaluationReport, 'examples'> {
