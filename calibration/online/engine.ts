@@ -1,8 +1,7 @@
 import { splitRank } from '../bounds/miss-budget.js';
 import type { Random } from '../random.js';
-import type { Sides } from '../sides.js';
 import type { EngineState } from './state.js';
-import type { Forecast, OnlineDescription, RowHint } from './types.js';
+import type { Forecast, OnlineDescription, RowHint, Sides } from './types.js';
 
 /** Groups are indices here, ascending. Index 0 is `all`, which every row has. */
 export interface ScoredRow {

@@ -1,8 +1,7 @@
 import { decodeNumber, encodeNumber } from '../json-number.js';
-import type { Sides } from '../sides.js';
 import type { Issue } from './engine.js';
 import type { GroupIndex } from './groups.js';
-import type { Ticket } from './types.js';
+import type { Sides, Ticket } from './types.js';
 
 /** A ticket in memory. */
 export interface Waiting {

@@ -1,8 +1,13 @@
 import type { Claimed } from '../claim.js';
 import type { JsonNumber } from '../json-number.js';
 import type { Coverage } from '../metrics/coverage.js';
-import type { Sides } from '../sides.js';
 import type { OnlineState } from './state.js';
+
+/** A threshold for labels below the prediction, and another for those above it. */
+export interface Sides {
+  below: number;
+  above: number;
+}
 
 /** The name of a method for streams. */
 export type OnlineMethod = CalibratorOptions['method'];

@@ -3,12 +3,13 @@ import { toJson } from '../../calibration/json-number.js';
 import { checkStorable } from '../../calibration/scores/own-score.js';
 import { MODEL_FILE, type ModelFiles, modelFilesOf, WEIGHTS_FILE } from '../../models/model-files.js';
 import type { Predictor } from '../predictor/predictor.js';
-import { hashContent, hashModel } from './hash.js';
 import {
   BUNDLE_FILE,
   BUNDLE_FORMAT,
   BUNDLE_VERSION,
   DISCRIMINATOR_FOLDER,
+  hashContent,
+  hashModel,
   MODEL_FOLDER,
   type Provenance,
 } from './schema.js';

@@ -1,5 +1,8 @@
+import { sha256 } from '@noble/hashes/sha2';
+import { bytesToHex } from '@noble/hashes/utils';
 import * as z from 'zod';
 import { kindOf, taskKinds } from '../../calibration/task.js';
+import type { ModelFiles } from '../../models/model-files.js';
 import { inputSpecSchema } from '../../models/model-info.js';
 
 export const BUNDLE_FILE = 'bundle.json';
@@ -86,3 +89,16 @@ export const contentSchema = z.object({
 });
 
 export type BundleContent = z.infer<typeof contentSchema>;
+
+// Both hash JSON as parsed, so that a formatter or a change of line ends does no harm.
+
+export const hashContent = (content: unknown): string => bytesToHex(sha256(JSON.stringify(content) ?? ''));
+
+export const hashModel = ({ json, weights }: ModelFiles): string =>
+  bytesToHex(
+    sha256
+      .create()
+      .update(JSON.stringify(JSON.parse(json)))
+      .update(weights)
+      .digest(),
+  );

@@ -10,7 +10,6 @@ import type { PredictorParts } from '../predictor/core.js';
 import { parseOnlineState, resumeOnlinePredictor } from '../predictor/online.js';
 import type { Predictor } from '../predictor/predictor.js';
 import { withClaim } from './first-format.js';
-import { hashContent, hashModel } from './hash.js';
 import {
   BUNDLE_FILE,
   BUNDLE_FORMAT,
@@ -18,6 +17,8 @@ import {
   type BundleContent,
   contentSchema,
   DISCRIMINATOR_FOLDER,
+  hashContent,
+  hashModel,
   MODEL_FOLDER,
   type Provenance,
 } from './schema.js';

@@ -13,8 +13,8 @@ import { openImageData, readImages, unseenImages } from '../files/data/images.js
 import { openInputs } from '../files/data/inputs.js';
 import { kindOfModel, openDiscriminator, openModelFor, taskOfModel } from '../files/data/open-model.js';
 import type { DataOptions, ReadOptions } from '../files/data/options.js';
+import { withSeries } from '../files/data/options.js';
 import { namedColumns, openOutputs } from '../files/data/outputs.js';
-import { withSeries } from '../files/data/series.js';
 import { warnOfSharedImages } from '../files/images/index.js';
 import type { ModelOptions } from '../files/models/open.js';
 import { isForShift } from '../methods.js';

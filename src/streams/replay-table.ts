@@ -6,7 +6,7 @@ import { type OnlineState, restoreOnline } from '../../calibration/online/index.
 import { warnOfUnusedByTask } from '../calibrate/unused-options.js';
 import { createScoreboard } from '../evaluate/scoreboard.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
-import { withSeries } from '../files/data/series.js';
+import { withSeries } from '../files/data/options.js';
 import { counted } from '../report/format.js';
 import { createTimeline } from '../report/timeline.js';
 import { type Delay, parseDelay } from './delay.js';

@@ -1,8 +1,7 @@
 import { invalidOption } from '../../calibration/checks.js';
 import type { WarningHandler } from '../../calibration/errors.js';
 import { type OnlineCalibrator, restoreOnline } from '../../calibration/online/index.js';
-import { groupName } from '../files/data/rows.js';
-import { warnOfSimilarGroups } from '../files/data/similar-groups.js';
+import { groupName, warnOfSimilarGroups } from '../files/data/rows.js';
 import { MOST_GROUPS, startCalibrator } from '../predictor/start-calibrator.js';
 import { type SavedRun, type Settings, stateMismatch } from './state-file.js';
 import type { Stream } from './stream.js';

@@ -47,3 +47,7 @@ export interface ReadOptions extends DataOptions, SkipHandlers {
   /** The headings that the outputs had in calibration. */
   outputColumns?: string[];
 }
+
+/** The columns of groups. Each series is a group too. */
+export const withSeries = ({ group, series }: { group?: string[]; series?: string }): string[] | undefined =>
+  series === undefined ? group : [...new Set([...(group ?? []), series])];

@@ -1,9 +1,9 @@
+import type { WarningHandler } from '../../../calibration/errors.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import type { LabelReader } from '../../../calibration/tasks/columns/form.js';
 import { createMissingTally, type Row } from '../tables/index.js';
 import { createSkipTally } from '../tables/skipped.js';
 import type { MarkedTable } from './marked-table.js';
-import { warnOfSimilarGroups } from './similar-groups.js';
 
 type Label = NonNullable<ReturnType<LabelReader>>;
 
@@ -102,4 +102,16 @@ export async function* rowBatches(
   if (rows.length > 0) yield toBatch(rows, ys);
   reader.finish();
   warnOfSimilarGroups(groupNames, marked.warn);
+}
+
+/** Warns of names that look like one group typed in two ways. */
+export function warnOfSimilarGroups(groups: Iterable<string>, warn: WarningHandler): void {
+  const spellings = new Map<string, string>();
+  for (const name of groups) {
+    const plain = name.normalize('NFKC').toLowerCase().replace(/\.0*$/, '');
+    const other = spellings.get(plain);
+    const message = `"${other}" and "${name}" are separate groups. If they mean the same, spell them alike.`;
+    if (other !== undefined) warn({ code: 'SIMILAR_GROUPS', message });
+    spellings.set(plain, name);
+  }
 }
