@@ -1,19 +1,11 @@
-import { parentPort, workerData } from 'node:worker_threads';
-import { ConformalError, messageOf } from '../../calibration/errors.js';
+import { workerData } from 'node:worker_threads';
 import { selectBackend } from '../backends/select.js';
+import { answerRequests } from '../backends/spawn-worker.js';
 import { loadScorer } from './load-scorer.js';
-import type { ThreadReply, ThreadRequest } from './threads.js';
+import type { Batch } from './types.js';
 
 const scorer = selectBackend('wasm', { threads: workerData.threads }).then(() => loadScorer(workerData.setup));
 // Each request reports it.
 scorer.catch(() => {});
 
-parentPort?.on('message', async ({ id, batch }: ThreadRequest) => {
-  let reply: ThreadReply;
-  try {
-    reply = { id, scored: await (await scorer).score(batch) };
-  } catch (error) {
-    reply = { id, code: error instanceof ConformalError ? error.code : 'WORKER_FAILED', message: messageOf(error) };
-  }
-  parentPort?.postMessage(reply);
-});
+answerRequests(async (batch: Batch) => (await scorer).score(batch), { otherCode: 'WORKER_FAILED' });

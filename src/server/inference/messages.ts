@@ -1,6 +1,5 @@
 import type { NamedColumns } from '../../../models/named-columns.js';
 import type { BackendName } from '../../backends/select.js';
-import type { OutputRow } from '../../predictor/core.js';
 
 export interface ThreadSetup {
   bundle: string;
@@ -26,6 +25,8 @@ export type ModelJob = InputJob | OutputJob;
 export interface ThreadData extends ThreadSetup {
   /** Memory of both threads, reused for each batch. New buffers of this size keep the garbage collector busy. */
   shared: Float32Array;
+  /** Also of both threads: one number, the tensors that were alive when the last request was answered. */
+  tensors: Int32Array;
 }
 
 /** Inputs that come without `values` are at the start of the shared memory. */
@@ -37,9 +38,3 @@ export interface Started extends NamedColumns {
   /** On wasm, how many the model computes on. */
   threads?: number;
 }
-
-/** A thread answers once when it has started, and then once for each job. An error loses its class on the way. */
-export type ThreadReply<Result extends Started | OutputRow[]> = { tensors: number } & (
-  | { result: Result }
-  | { error: { code?: Uppercase<string>; message: string } }
-);

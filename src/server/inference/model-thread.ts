@@ -1,10 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
+import { startWorker } from '../../backends/spawn-worker.js';
 import type { OutputRow } from '../../predictor/core.js';
 import { createBatcher, togetherOrAlone } from '../batcher.js';
 import type { Logger } from '../settings.js';
-import type { InputJob, ModelJob, Started, ThreadRequest, ThreadSetup } from './messages.js';
-import { type ModelWorker, modelUnavailable, startModelWorker } from './model-worker.js';
+import type { InputJob, ModelJob, Started, ThreadData, ThreadRequest, ThreadSetup } from './messages.js';
 
 // Larger batches gain little, and make the first request in one wait longer.
 const NUMBERS_IN_A_BATCH = 2 ** 21;
@@ -26,17 +26,32 @@ interface ThreadOptions extends ThreadSetup {
   onBatch(rows: number): void;
 }
 
+const modelUnavailable = (cause: unknown) =>
+  new ConformalError(
+    'MODEL_UNAVAILABLE',
+    `The model's thread has stopped (${messageOf(cause)}), and is being started again. Send the same request shortly.`,
+  );
+
+const ENDING = { stopped: modelUnavailable, exited: (status: number) => `exit status ${status}` };
+
 /** Runs the bundle's model off the thread that serves requests, which it would otherwise block. */
 export async function startModelThread({ bundleId, logger, onBatch, ...setup }: ThreadOptions): Promise<ModelThread> {
   const shared = new Float32Array(new SharedArrayBuffer(NUMBERS_IN_A_BATCH * Float32Array.BYTES_PER_ELEMENT));
   const closing = new AbortController();
   let death: string | undefined;
 
-  async function start(): Promise<ModelWorker> {
-    const started = await startModelWorker({ ...setup, shared });
-    if (started.bundleId === bundleId) return started;
-    await started.close();
-    throw new ConformalError('WRONG_BUNDLE', `The bundle ${setup.bundle} has been replaced. Start the server again.`);
+  /** One life of the thread. */
+  async function start() {
+    const tensors = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+    const thread = startWorker(import.meta.url, { ...setup, shared, tensors } satisfies ThreadData, ENDING);
+    try {
+      const started = await thread.ask<Started>('start');
+      if (started.bundleId === bundleId) return { ...thread, started, tensors };
+      throw new ConformalError('WRONG_BUNDLE', `The bundle ${setup.bundle} has been replaced. Start the server again.`);
+    } catch (error) {
+      await thread.close();
+      throw error;
+    }
   }
 
   async function restart(): Promise<void> {
@@ -60,8 +75,8 @@ export async function startModelThread({ bundleId, logger, onBatch, ...setup }: 
   }
 
   function watch(): void {
-    void worker.ended.then((reason) => {
-      death = reason;
+    void worker.ended.then((cause) => {
+      death = messageOf(cause);
       if (!closing.signal.aborted) restarting = restart();
     });
   }
@@ -78,7 +93,7 @@ export async function startModelThread({ bundleId, logger, onBatch, ...setup }: 
     check();
     const batch = join(jobs, shared);
     onBatch(batch.rows);
-    const rows = await worker.ask(batch);
+    const rows = await worker.ask<OutputRow[]>(batch);
     return jobs.map((job) => ({ status: 'fulfilled', value: rows.splice(0, job.rows) }));
   }
 
@@ -95,9 +110,7 @@ export async function startModelThread({ bundleId, logger, onBatch, ...setup }: 
     await worker.close();
   }
 
-  const { backend, threads, inputs, inputShape, inputColumns } = worker;
-  const described = { bundleId, backend, threads, inputs, inputShape, inputColumns };
-  return { ...described, run: batcher.submit, tensors: () => worker.tensors(), check, close };
+  return { ...worker.started, run: batcher.submit, tensors: () => worker.tensors[0], check, close };
 }
 
 function join(jobs: ModelJob[], shared: Float32Array): ThreadRequest {

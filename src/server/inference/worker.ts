@@ -1,32 +1,33 @@
-import { parentPort, workerData } from 'node:worker_threads';
+import { workerData } from 'node:worker_threads';
 import * as tf from '@tensorflow/tfjs';
-import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { rowsInMemory, sizeOfShape } from '../../../models/rows.js';
 import { selectBackend } from '../../backends/select.js';
+import { answerRequests } from '../../backends/spawn-worker.js';
+import type { LoadedBundle } from '../../bundle/unpack.js';
 import { loadBundle } from '../../jobs/bundle.js';
 import type { OutputRow } from '../../predictor/core.js';
-import type { Started, ThreadData, ThreadReply, ThreadRequest } from './messages.js';
+import type { Started, ThreadData, ThreadRequest } from './messages.js';
 
-async function answer<Result extends Started | OutputRow[]>(work: () => Promise<Result>): Promise<void> {
-  const outcome = await work().then(
-    (result) => ({ result }),
-    (error) => ({
-      error: { code: error instanceof ConformalError ? error.code : undefined, message: messageOf(error) },
-    }),
-  );
-  parentPort?.postMessage({ ...outcome, tensors: tf.memory().numTensors } satisfies ThreadReply<Result>);
-}
+const setup: ThreadData = workerData;
+let predictor: LoadedBundle;
 
-await answer(async () => {
-  const setup: ThreadData = workerData;
+async function start(): Promise<Started> {
   const { name, threads } = await selectBackend(setup.backend, { threads: setup.threads });
-  const predictor = await loadBundle(setup.bundle);
-  async function run(request: ThreadRequest): Promise<OutputRow[]> {
-    if ('outputs' in request) return predictor.readOutputs(request.outputs);
-    const { rows, shape, values = setup.shared.subarray(0, rows * sizeOfShape(shape)) } = request;
-    return predictor.run(rowsInMemory(values, shape));
-  }
-  parentPort?.on('message', (request) => answer(() => run(request)));
+  predictor = await loadBundle(setup.bundle);
   const { inputs, inputShape, info } = predictor.model ?? {};
   return { bundleId: predictor.bundleId, backend: name, threads, inputs, inputShape, inputColumns: info?.inputColumns };
+}
+
+async function run(request: ThreadRequest): Promise<OutputRow[]> {
+  if ('outputs' in request) return predictor.readOutputs(request.outputs);
+  const { rows, shape, values = setup.shared.subarray(0, rows * sizeOfShape(shape)) } = request;
+  return predictor.run(rowsInMemory(values, shape));
+}
+
+answerRequests(async (request: 'start' | ThreadRequest) => {
+  try {
+    return await (request === 'start' ? start() : run(request));
+  } finally {
+    setup.tensors[0] = tf.memory().numTensors;
+  }
 });

@@ -1,6 +1,4 @@
-import { once } from 'node:events';
-import type { Worker } from 'node:worker_threads';
-import { spawnWorker } from '../../../backends/spawn-worker.js';
+import { type AskableWorker, startWorker } from '../../../backends/spawn-worker.js';
 import type { Pixels } from '../../../images/resize.js';
 import { createBudget } from '../budget.js';
 
@@ -8,28 +6,27 @@ import { createBudget } from '../budget.js';
 const IDLE_MILLISECONDS = 5000;
 
 const inTurn = createBudget(1);
-let worker: Worker | undefined;
+let thread: AskableWorker | undefined;
 let idle: NodeJS.Timeout | undefined;
 
 function stop(): void {
-  void worker?.terminate();
-  worker = undefined;
+  void thread?.close();
+  thread = undefined;
 }
 
 /** RGBA, upright. A photograph takes seconds, for which a server must not stand still. */
 export const decodeInThread = (bytes: Uint8Array): Promise<Pixels> =>
   inTurn(1, async () => {
     clearTimeout(idle);
-    worker ??= spawnWorker(import.meta.url, undefined);
-    worker.ref();
-    worker.postMessage(bytes);
+    thread ??= startWorker(import.meta.url);
+    thread.worker.ref();
     try {
-      return (await once(worker, 'message'))[0];
+      return await thread.ask<Pixels>(bytes);
     } catch (error) {
       stop();
       throw error;
     } finally {
-      worker?.unref();
+      thread?.worker.unref();
       idle = setTimeout(stop, IDLE_MILLISECONDS).unref();
     }
   });

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { parentPort } from 'node:worker_threads';
+import { answerRequests } from '../../../backends/spawn-worker.js';
 
 interface HeifImage {
   is_primary(): boolean;
@@ -17,7 +17,7 @@ console.log = () => {};
 // It frees one file's memory when it is given the next.
 const decoder = new libheif.HeifDecoder();
 
-parentPort?.on('message', async (bytes: Uint8Array) => {
+async function decode(bytes: Uint8Array) {
   const images = decoder.decode(bytes);
   const image = images.find((candidate) => candidate.is_primary());
   if (!image) throw new Error('it holds no picture');
@@ -25,5 +25,7 @@ parentPort?.on('message', async (bytes: Uint8Array) => {
   const data = new Uint8ClampedArray(4 * width * height);
   if (!(await new Promise((done) => image.display({ data }, done)))) throw new Error('its picture cannot be decoded');
   for (const each of images) each.free();
-  parentPort?.postMessage({ data, width, height }, [data.buffer]);
-});
+  return { data, width, height };
+}
+
+answerRequests(decode, { buffersOf: ({ data }) => [data.buffer] });
