@@ -56,9 +56,3 @@ export function printResult(result: unknown, json: boolean | undefined, describe
   endProgress();
   process.stdout.write(`${json ? toJson(result, 2) : describe()}\n`);
 }
-
-/** A command that can be pasted into a POSIX shell, whatever the files and columns are called. */
-export function commandLine(words: readonly string[]): string {
-  const quote = (word: string) => (/^[\w.,/:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  return ['tfjs-conformal', ...words.map(quote)].join(' ');
-}

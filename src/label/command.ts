@@ -1,3 +1,5 @@
+import { commandLine } from '../files/shell-words.js';
+
 /** Options about the labelling, or about the data's own file. The rest say how to read the model, and `calibrate` needs them. */
 const NOT_CARRIED = new Set([
   ...['model', 'data', 'out', 'count', 'port', 'seed', 'json', 'skipBroken'],
@@ -7,7 +9,6 @@ const NOT_CARRIED = new Set([
 const ON_BY_DEFAULT = ['--shrink'];
 
 const flagOf = (name: string) => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-const quoted = (word: string) => (/^[\w.,/:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 function wordsOf(flag: string, value: unknown): string[] {
   if (ON_BY_DEFAULT.includes(flag)) return value === false ? [flag.replace('--', '--no-')] : [];
@@ -24,15 +25,6 @@ export function calibrateCommand(options: { model: string; out: string }, adapt 
   const flags = Object.entries(options).flatMap(([name, value]) =>
     NOT_CARRIED.has(name) ? [] : wordsOf(flagOf(name), value),
   );
-  const words = [
-    '--model',
-    options.model,
-    '--source',
-    options.out,
-    ...flags,
-    ...wordsOf('--adapt', adapt),
-    '--out',
-    'bundle',
-  ];
-  return ['tfjs-conformal', 'calibrate', ...words].map(quoted).join(' ');
+  const files = ['--model', options.model, '--source', options.out];
+  return commandLine(['calibrate', ...files, ...flags, ...wordsOf('--adapt', adapt), '--out', 'bundle'], ',@+');
 }

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { silenceCpuBanner } from '../backends/cpu.js';
 import { BUNDLE_FILE } from '../bundle/schema.js';
 import type { LoadedBundle } from '../bundle/unpack.js';
+import { shellWord } from '../files/shell-words.js';
 import { loadBundle } from '../jobs/bundle.js';
 import { isPostgres } from './store/open.js';
 
@@ -38,7 +39,7 @@ export async function findBundleNear(
   }
 }
 
-const forShell = (text: string) => (/^[\w./:@+-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`);
+const forShell = (text: string) => shellWord(text, '@+');
 
 /** What an operator types to answer an alarm. A database's URL may hold a password, so it is left to the shell. */
 export function swapCommands(bundle: string, store: string, bundleId: string): string[] {

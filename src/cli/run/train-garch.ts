@@ -1,8 +1,9 @@
 import type { GarchFit } from '../../../training/garch/fit.js';
+import { commandLine } from '../../files/shell-words.js';
 import { fitGarchOnFile, type GarchFileOptions } from '../../jobs/training/garch.js';
 import { printable } from '../describe.js';
 import type { CommonFlags } from '../flags.js';
-import { commandLine, printResult, reporting } from '../output.js';
+import { printResult, reporting } from '../output.js';
 import { startBackend } from '../start-backend.js';
 import { type TimeFlags, timeOptions } from '../table-flags.js';
 

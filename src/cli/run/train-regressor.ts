@@ -4,9 +4,10 @@ import { modelInfoOf } from '../../../models/model-info.js';
 import type { TableInput } from '../../../models/table-input.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkNotSameFile } from '../../files/same-file.js';
+import { commandLine } from '../../files/shell-words.js';
 import { csvText } from '../../files/tables/index.js';
 import { type RegressorFileOptions, trainRegressorOnFile } from '../../jobs/training/regressor.js';
-import { commandLine, printResult } from '../output.js';
+import { printResult } from '../output.js';
 import { describeTraining, type TrainingFlags, withTraining } from '../with-training.js';
 
 export async function runTrainRegressor(flags: RegressorFileOptions & TrainingFlags): Promise<void> {
