@@ -6,10 +6,10 @@ import type { LoadedBundle } from '../bundle/unpack.js';
 import { defaultStore, findBundleNear, loadCalibration, swapCommands } from './bundle-folders.js';
 import { DEFAULT_KEEP_ROWS, type Limits } from './defaults.js';
 import { type ModelThread, startModelThread } from './inference/model-thread.js';
-import { enterStore } from './ledger/enter.js';
-import { FIRST_HEAD, readHead } from './ledger/head.js';
 import { createLedger, type Ledger } from './ledger/ledger.js';
-import { type Terms, termsOf } from './ledger/terms.js';
+import { registerServer } from './ledger/register.js';
+import { type ServedBundle, servedBundleOf } from './ledger/served-bundle.js';
+import { NEW_STORE_INFO, readStoreInfo } from './ledger/store-info.js';
 import { createMetrics, type Metrics } from './metrics.js';
 import { type AppOptions, checkAccessOptions, checkStoreOptions, type Logger, limitsOf } from './settings.js';
 import { openStore, type Store } from './store/open.js';
@@ -20,7 +20,7 @@ export interface Service {
   bundle: LoadedBundle;
   /** Absent where there is neither a model nor a discriminator to run. */
   thread?: ModelThread;
-  terms: Terms;
+  served: ServedBundle;
   limits: Limits;
   store: Store;
   ledger: Ledger;
@@ -45,10 +45,10 @@ async function joinStore(
   const { supersede, keepRows, groups = [] } = options;
   const findBundle = (bundleId: string) => findBundleNear(options.bundle, location, bundleId);
   return openStore(location, {
-    ...{ bundleId: bundle.bundleId, state: FIRST_HEAD, supersede },
-    async enter(transaction) {
-      const entrant = { bundle, supersede, keepRows, watched: [...groups], alarmLevel, findBundle };
-      const { wasNew, isInCharge } = await enterStore(transaction, entrant);
+    ...{ bundleId: bundle.bundleId, state: NEW_STORE_INFO, supersede },
+    async register(transaction) {
+      const server = { bundle, supersede, keepRows, watched: [...groups], alarmLevel, findBundle };
+      const { wasNew, isInCharge } = await registerServer(transaction, server);
       if (wasNew && supersede) logger.warn({}, 'the store is new, so there was no bundle to supersede');
       if (!isInCharge) logger.warn({}, 'another bundle has taken the store over; --supersede takes it back');
     },
@@ -60,7 +60,7 @@ async function trimLabelled(store: Store): Promise<void> {
   let more = true;
   while (more) {
     more = await store.transact(async (transaction) =>
-      transaction.keepLabelled([], (await readHead(transaction)).keepRows ?? DEFAULT_KEEP_ROWS),
+      transaction.keepLabelled([], (await readStoreInfo(transaction)).keepRows ?? DEFAULT_KEEP_ROWS),
     );
   }
 }
@@ -75,7 +75,7 @@ export async function openService(options: AppOptions): Promise<Service> {
   const limits = limitsOf(options);
   const bundle = await loadCalibration(path);
   const { bundleId } = bundle;
-  const terms = termsOf(bundle, groups, limits.alarmLevel);
+  const served = servedBundleOf(bundle, groups, limits.alarmLevel);
   warnIfNoClaim(bundle.certificate, ({ code, message }) => logger.warn({ code }, message));
   const metrics = createMetrics();
 
@@ -101,10 +101,10 @@ export async function openService(options: AppOptions): Promise<Service> {
     store = await joinStore(location, bundle, options, limits.alarmLevel, logger);
     await trimLabelled(store);
     const commands = swapCommands(path, location, bundleId);
-    ledger = createLedger({ bundleId, terms, ttlSeconds: limits.ttlSeconds, store, logger, commands });
+    ledger = createLedger({ bundleId, served, ttlSeconds: limits.ttlSeconds, store, logger, commands });
     // A damaged state should stop the start, not the first request.
     await ledger.commit({ rows: 0, prepare: () => () => undefined });
-    return { bundle, thread, terms, limits, store, ledger, metrics, logger, close };
+    return { bundle, thread, served, limits, store, ledger, metrics, logger, close };
   } catch (error) {
     await close();
     throw error;

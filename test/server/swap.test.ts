@@ -154,7 +154,7 @@ describe('a bundle that supersedes another', () => {
 });
 
 describe('the history', () => {
-  it('books a label to the time of its prediction, and marks the alarm', async () => {
+  it('counts a label at the time of its prediction, and marks the alarm', async () => {
     vi.useFakeTimers({ toFake: ['Date'], now: 0 });
     const api = await testApp(wide);
     const early = await api.predict({ outputs: Array(30).fill(0) });

@@ -6,9 +6,9 @@ import type { Task } from '../../../calibration/task.js';
 import type { Truth } from '../../../calibration/tasks/types.js';
 import type { LoadedBundle } from '../../bundle/unpack.js';
 import { defaultStore } from '../bundle-folders.js';
-import { originOf } from '../ledger/enter.js';
-import { eraOf, type Head, readHead } from '../ledger/head.js';
 import { catchUp } from '../ledger/journal.js';
+import { originOf } from '../ledger/register.js';
+import { eraOf, readStoreInfo } from '../ledger/store-info.js';
 import { cannotOpen, type Database } from '../store/database.js';
 import type { LabelledRow } from '../store/labelled.js';
 import { isPostgres, openDatabase } from '../store/open.js';
@@ -46,18 +46,20 @@ export async function readFeedback(bundle: LoadedBundle, options: FeedbackOption
     throw new ConformalError('NOT_FOUND', `There is no store ${store}. Give the server's own --store.`);
   const database = await openDatabase(store);
   try {
-    const { head, era, state } = await readEra(database, bundle);
-    const isAlike = head.eras.map(({ bundleId, origin = bundleId }) => origin === originOf(bundle));
+    const { storeInfo, era, state } = await readEra(database, bundle);
+    const isAlike = storeInfo.eras.map(({ bundleId, origin = bundleId }) => origin === originOf(bundle));
     if (!isAlike.includes(true)) {
       throw new ConformalError(
         'WRONG_BUNDLE',
-        `The store ${database.name} has never served the bundle ${options.bundle}. Name the one that it serves (${head.eras.at(-1)?.bundleId.slice(0, 12)}).`,
+        `The store ${database.name} has never served the bundle ${options.bundle}. Name the one that it serves (${storeInfo.eras.at(-1)?.bundleId.slice(0, 12)}).`,
       );
     }
     const rows = (await readRows(database, bundle.task.width)).filter((row) => isAlike[row.era]);
     if (rows.length === 0) {
       const why =
-        head.keepRows === 0 ? 'It keeps none: serve with a --keep-rows above 0.' : 'Send labels to /v1/feedback first.';
+        storeInfo.keepRows === 0
+          ? 'It keeps none: serve with a --keep-rows above 0.'
+          : 'Send labels to /v1/feedback first.';
       throw noRows(database.name, ` of this bundle. ${why}`);
     }
     rows.sort((one, other) => one.issuedAt - other.issuedAt || one.era - other.era || one.sequence - other.sequence);
@@ -79,9 +81,9 @@ function readEra(database: Database, { bundleId }: LoadedBundle) {
         version === 0 ? ': no server has used it.' : ': an earlier release kept none. Serve the bundle with this one.',
       );
     const transaction = createTransaction(connection);
-    const head: Head = await readHead(transaction);
-    const era = eraOf(head, bundleId);
-    return { head, era, state: era < 0 ? undefined : (await catchUp(transaction, era)).state };
+    const storeInfo = await readStoreInfo(transaction);
+    const era = eraOf(storeInfo, bundleId);
+    return { storeInfo, era, state: era < 0 ? undefined : (await catchUp(transaction, era)).state };
   });
 }
 

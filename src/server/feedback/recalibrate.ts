@@ -10,7 +10,7 @@ import { batchesFromOutputs } from '../../data/output-batches.js';
 import { checkBundleFolder, saveBundle } from '../../jobs/bundle.js';
 import type { Predictor } from '../../predictor/predictor.js';
 import { folderOf, loadCalibration } from '../bundle-folders.js';
-import { originOf } from '../ledger/enter.js';
+import { originOf } from '../ledger/register.js';
 import { timeOf } from '../ledger/timeline.js';
 import { type Choice, chooseRows } from './choose-rows.js';
 import { type FeedbackOptions, labelAsGiven, readFeedback } from './read.js';

@@ -14,7 +14,7 @@ export function acceptedBy({ hasModel, input, readsFeatures }: LoadedBundle): De
 export const needsWeights = (bundle: LoadedBundle): boolean =>
   bundle.mode === 'batch' && bundle.rule.kind === 'weighted' && !bundle.weigher;
 
-export function describeCertificate({ bundle, terms }: Service) {
+export function describeCertificate({ bundle, served }: Service) {
   const { task, input } = bundle;
   const columns = input?.kind === 'table' ? input.columns : undefined;
   const description: Description = {
@@ -27,7 +27,7 @@ export function describeCertificate({ bundle, terms }: Service) {
       name: column.name,
       categories: column.type === 'categorical' ? column.categories.flatMap(({ value }) => value ?? []) : undefined,
     })),
-    groups: terms.groups,
+    groups: served.groups,
     needsWeights: needsWeights(bundle),
   };
   return { ...bundle.certificate, bundle: description };

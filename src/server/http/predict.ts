@@ -47,19 +47,19 @@ function checkForm({ bundle }: Service, kind: PredictRequest['rows']['kind']): v
   throw new ConformalError('INVALID_REQUEST', `This bundle takes ${accepted.join(' or ')}, not ${kind}.`);
 }
 
-function groupsOf({ terms }: Service, { rows: { kind, items }, groups }: PredictRequest): string[][] {
+function groupsOf({ served }: Service, { rows: { kind, items }, groups }: PredictRequest): string[][] {
   if (!groups) return items.map(() => []);
   checkSameLength({ [kind]: items, groups });
   return groups.map((given, row) => {
     const names = [...new Set(given)].filter((name) => name !== 'all');
-    const unknown = names.filter((name) => !terms.isKnown(name));
-    if (unknown.length > 0 && terms.groups.length === 0 && terms.maxGroups === undefined) {
+    const unknown = names.filter((name) => !served.isKnown(name));
+    if (unknown.length > 0 && served.groups.length === 0 && served.maxGroups === undefined) {
       throw new ConformalError(
         'UNKNOWN_GROUP',
         `The group "${names[0]}" of row ${row} is unknown, as the bundle has none. To watch its coverage, start the server with --group and its name.`,
       );
     }
-    checkGroups(terms.groups, unknown, row);
+    checkGroups(served.groups, unknown, row);
     return names;
   });
 }

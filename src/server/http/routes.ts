@@ -21,11 +21,11 @@ import { createTracker } from './tracker.js';
 const QUEUED_BYTES = 512 * 2 ** 20;
 
 export function createRoutes(service: Service, options: AppOptions): { app: Hono; drain(): Promise<void> } {
-  const { limits, ledger, store, thread, metrics, terms } = service;
+  const { limits, ledger, store, thread, metrics, served } = service;
   const { apiKey, feedbackKey, allowedOrigins = [] } = options;
   const schemas = createRequestSchemas({
     maxBatch: limits.maxBatch,
-    groupCount: terms.maxGroups ?? terms.groups.length,
+    groupCount: served.maxGroups ?? served.groups.length,
   });
   const queueLimits = { rows: limits.maxQueue, bytes: QUEUED_BYTES };
   const queues = { predict: createQueue(queueLimits), feedback: createQueue(queueLimits) };

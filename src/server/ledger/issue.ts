@@ -4,7 +4,7 @@ import type { OutputRow } from '../../predictor/core.js';
 import { issueRound, type Round } from '../../predictor/rounds.js';
 import type { PredictReply } from '../http/reply-schemas.js';
 import { currentPeriod } from './history.js';
-import { type Book, type Issued, issuerOf, type Operation, type Session } from './session.js';
+import { type Issued, issuerOf, type LoadedEra, type Operation, type Session } from './session.js';
 import { binOfSize } from './sizes.js';
 import { groupTally, type Period } from './state.js';
 
@@ -27,9 +27,9 @@ function newId(now: number): string {
 export const issuing = (rows: RowToIssue[]): Operation<PredictReply> => ({
   rows: rows.length,
   prepare(session) {
-    const { terms, state } = session.own;
+    const { served, state } = session.own;
     const issuer = issuerOf(session.own);
-    const asked = rows.map((row) => ({ ...row, groups: row.groups.filter(terms.isCalibrated) }));
+    const asked = rows.map((row) => ({ ...row, groups: row.groups.filter(served.isCalibrated) }));
     state.calibrator?.checkGroups(asked.map(({ groups }) => groups));
     const issue = () => asked.map((row, place) => issueRound(issuer, row, place));
     // A fixed rule may refuse a row, and changes nothing. A calibrator now refuses none, and changes as it issues.
@@ -43,7 +43,7 @@ export const issuing = (rows: RowToIssue[]): Operation<PredictReply> => ({
 
 function keep(session: Session, round: Round, groups: string[]) {
   const { own, now, ttlMs } = session;
-  const { era, terms, state } = own;
+  const { era, served, state } = own;
   const { outputs, threshold, ticket, prediction } = round;
   const issued: Issued = {
     era,
@@ -55,11 +55,11 @@ function keep(session: Session, round: Round, groups: string[]) {
   const sequence = groupTally(state, 'all').predicted;
   session.added.push({ id, sequence, expiresAt: now + ttlMs, issued: JSON.stringify(issued), outputs });
   count(own, round, groups, currentPeriod(state, sequence, now));
-  return { id, ...terms.predictor.task.encode(prediction), threshold: issued.threshold, warmingUp: ticket?.warmingUp };
+  return { id, ...served.predictor.task.encode(prediction), threshold: issued.threshold, warmingUp: ticket?.warmingUp };
 }
 
-function count({ terms, state }: Book, { prediction, threshold }: Round, groups: string[], period: Period): void {
-  const { task } = terms.predictor;
+function count({ served, state }: LoadedEra, { prediction, threshold }: Round, groups: string[], period: Period): void {
+  const { task } = served.predictor;
   const size = task.sizeOf(prediction);
   const infinite = [threshold].flat().every((value) => value === Infinity);
   const tallies = ['all', ...groups].map((name) => groupTally(state, name));

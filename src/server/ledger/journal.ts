@@ -6,7 +6,7 @@ import { applyEntry, damagedStore, isChange, type State, saveState, startState, 
 const LEAST_ROOM = 2 ** 16;
 
 /** An era's state in memory, and how far into its journal that goes. */
-export interface Copy {
+export interface CachedState {
   era: number;
   state: State;
   bookmark: Bookmark;
@@ -17,7 +17,7 @@ export interface Copy {
 const roomAfter = (whole: string) => Math.max(LEAST_ROOM, whole.length);
 
 /** Brings `known` up to date, and uses it up. It reads only what other replicas have changed since. */
-export async function catchUp(transaction: Transaction, era: number, known?: Copy): Promise<Copy> {
+export async function catchUp(transaction: Transaction, era: number, known?: CachedState): Promise<CachedState> {
   const { continues, hasGap, entries, bookmark } = await transaction.readJournal(era, known?.bookmark);
   if (hasGap || !(continues || (entries.length > 0 && !isChange(entries[0])))) throw damagedStore();
   const { state, room } =
@@ -27,10 +27,11 @@ export async function catchUp(transaction: Transaction, era: number, known?: Cop
 }
 
 /** Writes what has changed. The whole state is written so seldom that it at most doubles the cost. */
-export async function writeChanges(transaction: Transaction, copy: Copy): Promise<void> {
-  const change = takeChange(copy.state);
+export async function writeChanges(transaction: Transaction, cached: CachedState): Promise<void> {
+  const change = takeChange(cached.state);
   if (change === undefined) return;
-  const whole = change.length > copy.room ? saveState(copy.state) : undefined;
-  copy.room = whole ? roomAfter(whole) : copy.room - change.length;
-  copy.bookmark = await transaction.writeJournal(copy.era, copy.bookmark.place + 1, whole ?? change, Boolean(whole));
+  const whole = change.length > cached.room ? saveState(cached.state) : undefined;
+  cached.room = whole ? roomAfter(whole) : cached.room - change.length;
+  const { era, bookmark } = cached;
+  cached.bookmark = await transaction.writeJournal(era, bookmark.place + 1, whole ?? change, Boolean(whole));
 }

@@ -5,13 +5,13 @@ import type { CoverageReply } from '../http/coverage-schema.js';
 import type { Logger } from '../settings.js';
 import type { Store } from '../store/open.js';
 import type { Transaction } from '../store/transaction.js';
-import { openBook } from './books.js';
-import { eraOf, type Head, readHead } from './head.js';
 import { writeChanges } from './journal.js';
+import { loadEra } from './load-era.js';
 import { reportCoverage, type Snapshot, snapshotOf } from './report.js';
-import { type Book, type Operation, readIssued, type Session } from './session.js';
+import type { ServedBundle } from './served-bundle.js';
+import { type LoadedEra, type Operation, readIssued, type Session } from './session.js';
 import { groupTally } from './state.js';
-import type { Terms } from './terms.js';
+import { eraOf, readStoreInfo, type StoreInfo } from './store-info.js';
 import { erasUpTo } from './timeline.js';
 
 // These bound how long one transaction holds the store's lock, and the thread.
@@ -26,7 +26,7 @@ type Job = Operation<unknown> & { sweep?: boolean };
 
 export interface LedgerOptions {
   bundleId: string;
-  terms: Terms;
+  served: ServedBundle;
   ttlSeconds: number;
   store: Store;
   logger: Logger;
@@ -34,10 +34,10 @@ export interface LedgerOptions {
   commands: string[];
 }
 
-/** What the last transaction left. The books are in the order of their last use. */
+/** What the last transaction left. The eras are in the order of their last use. */
 interface Known {
-  head?: Head;
-  books: Map<number, Book>;
+  storeInfo?: StoreInfo;
+  loadedEras: Map<number, LoadedEra>;
 }
 
 const isStoreDown = (error: unknown) => error instanceof ConformalError && error.code === 'STORE_UNAVAILABLE';
@@ -46,13 +46,13 @@ const isStoreDown = (error: unknown) => error instanceof ConformalError && error
  * Every change goes through here. The store is the only truth: each transaction locks it, starts from its state and
  * writes the new one, so replicas act as one process would. Requests that arrive together share a transaction.
  */
-export function createLedger({ bundleId, terms, ttlSeconds, store, logger, commands }: LedgerOptions) {
+export function createLedger({ bundleId, served, ttlSeconds, store, logger, commands }: LedgerOptions) {
   let committed: Known | undefined;
   let sweptAt = -Infinity;
 
   async function openSession(transaction: Transaction, jobs: Job[], known: Known) {
-    const head = await readHead(transaction, known.head);
-    if (head !== known.head) known.books.clear();
+    const storeInfo = await readStoreInfo(transaction, known.storeInfo);
+    if (storeInfo !== known.storeInfo) known.loadedEras.clear();
     const now = Date.now();
     const sweeps = Math.abs(now - sweptAt) >= SWEEP_INTERVAL_MS || jobs.some((job) => job.sweep);
     const removed = sweeps ? await transaction.removeExpired(now, ROWS_IN_A_SWEEP) : [];
@@ -60,44 +60,46 @@ export function createLedger({ bundleId, terms, ttlSeconds, store, logger, comma
     const expired = removed.filter(({ pending }) => pending).map(readIssued);
     const found = await transaction.find(jobs.flatMap((job) => job.ids ?? []));
 
-    const own = eraOf(head, bundleId);
+    const own = eraOf(storeInfo, bundleId);
     const named = [...expired, ...found.map(readIssued)].map(({ era }) => era);
-    const books = new Map<number, Book>();
-    for (const era of new Set([own, ...named, ...jobs.flatMap((job) => job.eras?.(head, own) ?? [])]))
-      books.set(
-        era,
-        await openBook(transaction, head.eras, era, known.books.get(era), era === own ? terms : undefined),
-      );
-    const book = (era: number) => books.get(era) as Book;
+    const loadedEras = new Map<number, LoadedEra>();
+    for (const era of new Set([own, ...named, ...jobs.flatMap((job) => job.eras?.(storeInfo, own) ?? [])])) {
+      const bundle = era === own ? served : undefined;
+      loadedEras.set(era, await loadEra(transaction, storeInfo.eras, era, known.loadedEras.get(era), bundle));
+    }
+    const eraAt = (era: number) => loadedEras.get(era) as LoadedEra;
     for (const { era, groups } of expired)
-      for (const name of ['all', ...groups]) groupTally(book(era).state, name).expired++;
+      for (const name of ['all', ...groups]) groupTally(eraAt(era).state, name).expired++;
 
     const session: Session = {
-      ...{ now, ttlMs: Math.ceil(1000 * ttlSeconds), head, own: book(own), book },
+      ...{ now, ttlMs: Math.ceil(1000 * ttlSeconds), storeInfo, own: eraAt(own), eraAt },
       found: new Map(found.map((row) => [row.id, row])),
       ...{ added: [], settled: [], labelled: [], fired: [] },
     };
-    return { session, books };
+    return { session, loadedEras };
   }
 
   async function work(transaction: Transaction, jobs: Job[], known: Known) {
-    const { session, books } = await openSession(transaction, jobs, known);
+    const { session, loadedEras } = await openSession(transaction, jobs, known);
     const outcomes = jobs.map((job) => carryOut(job, session));
     await transaction.add(session.added);
     await transaction.settle(session.settled);
     if (session.labelled.length > 0)
-      await transaction.keepLabelled(session.labelled, session.head.keepRows ?? DEFAULT_KEEP_ROWS);
-    for (const book of books.values()) await writeChanges(transaction, book);
-    return { session, books, outcomes };
+      await transaction.keepLabelled(session.labelled, session.storeInfo.keepRows ?? DEFAULT_KEEP_ROWS);
+    for (const loaded of loadedEras.values()) await writeChanges(transaction, loaded);
+    return { session, loadedEras, outcomes };
   }
 
   async function runTogether(jobs: Job[]): Promise<PromiseSettledResult<unknown>[]> {
     // The state in memory runs ahead of the store's, and is trusted again only once the commit is confirmed.
-    const known = committed ?? { books: new Map() };
+    const known = committed ?? { loadedEras: new Map() };
     committed = undefined;
-    const { session, books, outcomes } = await store.transact((transaction) => work(transaction, jobs, known));
-    const unused = [...known.books].filter(([era]) => !books.has(era));
-    committed = { head: session.head, books: new Map([...unused, ...books].slice(-ERAS_IN_MEMORY)) };
+    const { session, loadedEras, outcomes } = await store.transact((transaction) => work(transaction, jobs, known));
+    const unused = [...known.loadedEras].filter(([era]) => !loadedEras.has(era));
+    committed = {
+      storeInfo: session.storeInfo,
+      loadedEras: new Map([...unused, ...loadedEras].slice(-ERAS_IN_MEMORY)),
+    };
     for (const whose of session.fired) logger.warn(whose, 'coverage alarm');
     return outcomes;
   }
@@ -114,9 +116,9 @@ export function createLedger({ bundleId, terms, ttlSeconds, store, logger, comma
       // At most ten copies in a transaction.
       rows: ROWS_IN_A_TRANSACTION / 10,
       sweep: true,
-      eras: (head, own) => (head.eras[era ?? own] ? erasUpTo(era ?? own) : []),
+      eras: (storeInfo, own) => (storeInfo.eras[era ?? own] ? erasUpTo(era ?? own) : []),
       prepare(session) {
-        const { length } = session.head.eras;
+        const { length } = session.storeInfo.eras;
         if (era !== undefined && era >= length)
           throw new ConformalError('NOT_FOUND', `There is no era ${era}. The latest is ${length - 1}.`);
         const moreHaveExpired = sweptAt === -Infinity;

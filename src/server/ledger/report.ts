@@ -2,10 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 import { alarmEvidence } from '../../../calibration/alarm.js';
 import { coverageOf } from '../../../calibration/metrics/coverage.js';
 import type { CoverageReply, GroupCoverage, LabelCoverage } from '../http/coverage-schema.js';
+import type { ServedBundle } from './served-bundle.js';
 import type { Session } from './session.js';
 import { reportSizes } from './sizes.js';
 import { type GroupTally, type LabelTally, labelsOf, startGroupTally } from './state.js';
-import type { Terms } from './terms.js';
 import { erasUpTo, timelineOf, timeOf } from './timeline.js';
 
 const MOST_NAMED = 5;
@@ -14,14 +14,14 @@ const INTERVALS_BETWEEN_PAUSES = 32;
 export type Snapshot = ReturnType<typeof snapshotOf>;
 
 /** A copy of the counts, so that the report can be written once the store's lock is released. */
-export function snapshotOf({ head, own, book }: Session, era: number) {
-  const { terms, state } = book(era);
+export function snapshotOf({ storeInfo, own, eraAt }: Session, era: number) {
+  const { served, state } = eraAt(era);
   const report = state.calibrator?.report();
   return {
     ...structuredClone({ groups: new Map(state.groups), classes: new Map(state.classes), sizes: new Map(state.sizes) }),
-    ...{ era, terms, isOwn: era === own.era, keepsRows: head.keepRows !== 0 },
+    ...{ era, served, isOwn: era === own.era, keepsRows: storeInfo.keepRows !== 0 },
     laterGroups: [...(state.calibrator?.groups ?? [])],
-    timeline: timelineOf(head, erasUpTo(era).map(book)),
+    timeline: timelineOf(storeInfo, erasUpTo(era).map(eraAt)),
     online: report && { warmingUp: report.warmingUp, relearnings: report.relearnings },
   };
 }
@@ -35,19 +35,19 @@ function labelCoverage({ covered, alarm, firedAt }: LabelTally, level: number): 
 }
 
 /** Whether the method gives the group a threshold of its own. */
-function isTreated({ predictor, isCalibrated }: Terms, name: string): boolean {
+function isTreated({ predictor, isCalibrated }: ServedBundle, name: string): boolean {
   const byGroup = predictor.mode === 'batch' ? 'groups' in predictor.rule : predictor.certificate.method !== 'aci';
   return name === 'all' || (byGroup && isCalibrated(name));
 }
 
-const measureOf = ({ predictor }: Terms) => predictor.task.risk?.measure ?? 'coverage';
+const measureOf = ({ predictor }: ServedBundle) => predictor.task.risk?.measure ?? 'coverage';
 
-function groupCoverage(terms: Terms, name: string, tally: GroupTally): GroupCoverage {
-  const { predictor, levels } = terms;
+function groupCoverage(served: ServedBundle, name: string, tally: GroupTally): GroupCoverage {
+  const { predictor, levels } = served;
   const { predicted, expired, infinite, empty, sized, meanSize } = tally;
   return {
     ...labelCoverage(tally, name === 'all' ? levels.overall : levels.each),
-    promised: predictor.certificate.claim.status !== 'none' && isTreated(terms, name),
+    promised: predictor.certificate.claim.status !== 'none' && isTreated(served, name),
     predicted,
     labelled: labelsOf(tally),
     pending: predicted - labelsOf(tally) - expired,
@@ -61,15 +61,15 @@ function groupCoverage(terms: Terms, name: string, tally: GroupTally): GroupCove
 function advise(snapshot: Snapshot, firing: [string, Partial<GroupCoverage>][], commands: string[]) {
   const names = firing.slice(0, MOST_NAMED).map(([name]) => `"${name}"`);
   const more = firing.length > MOST_NAMED ? ` and ${firing.length - MOST_NAMED} more` : '';
-  const subject = measureOf(snapshot.terms).replace(/^./, (letter) => letter.toUpperCase());
+  const subject = measureOf(snapshot.served).replace(/^./, (letter) => letter.toUpperCase());
   const saying = (cure: string) => ({
     advice: `${subject} has fallen below its target for ${names.join(', ')}${more}. ${cure}`,
   });
   if (snapshot.era < snapshot.timeline.eras.length - 1) return saying('Another bundle has since taken over.');
-  if (firing.every(([name, tally]) => 'promised' in tally && !isTreated(snapshot.terms, name)))
+  if (firing.every(([name, tally]) => 'promised' in tally && !isTreated(snapshot.served, name)))
     return saying('The bundle promises nothing by group. For that, calibrate again with groups, or with mvp or gcaci.');
   const cure =
-    snapshot.terms.predictor.mode === 'batch'
+    snapshot.served.predictor.mode === 'batch'
       ? "The data no longer fit this bundle's fixed thresholds. Calibrate again on recent data."
       : 'The method is adapting. If the alarm lasts, check the model, and that labels are not sent selectively.';
   if (!snapshot.keepsRows) return saying(`${cure} The store keeps no labelled rows to calibrate on: see --keep-rows.`);
@@ -85,12 +85,12 @@ async function mapWithPauses<Item, Result>(items: Item[], convert: (item: Item) 
 }
 
 export async function reportCoverage(snapshot: Snapshot, commands: string[]): Promise<CoverageReply> {
-  const { terms, era, timeline } = snapshot;
+  const { served, era, timeline } = snapshot;
   const tallyOf = (name: string) => snapshot.groups.get(name) ?? startGroupTally();
-  const { classes: names, levels } = terms;
+  const { classes: names, levels } = served;
   const groups = await mapWithPauses(
-    [...new Set(['all', ...terms.groups, ...snapshot.laterGroups])],
-    (name): [string, GroupCoverage] => [name, groupCoverage(terms, name, tallyOf(name))],
+    [...new Set(['all', ...served.groups, ...snapshot.laterGroups])],
+    (name): [string, GroupCoverage] => [name, groupCoverage(served, name, tallyOf(name))],
   );
   const classes = await mapWithPauses(
     [...snapshot.classes].sort(([one], [other]) => one - other),
@@ -98,8 +98,8 @@ export async function reportCoverage(snapshot: Snapshot, commands: string[]): Pr
   );
   const firing = [...groups, ...classes].filter(([, { alarm }]) => alarm.firing);
   return {
-    measure: measureOf(terms),
-    target: 1 - terms.epsilon,
+    measure: measureOf(served),
+    target: 1 - served.epsilon,
     alarm: {
       firing: firing.length > 0,
       level: levels.total,
@@ -107,7 +107,7 @@ export async function reportCoverage(snapshot: Snapshot, commands: string[]): Pr
     },
     groups: Object.fromEntries(groups),
     classes: names && Object.fromEntries(classes),
-    sizes: reportSizes(terms.predictor.task, snapshot.sizes, tallyOf('all')),
+    sizes: reportSizes(served.predictor.task, snapshot.sizes, tallyOf('all')),
     online: snapshot.online,
     era,
     ...timeline,

@@ -4,9 +4,9 @@ import type { Issuer } from '../../predictor/rounds.js';
 import type { LabelledRow } from '../store/labelled.js';
 import type { PendingPrediction, Settled, StoredPrediction } from '../store/predictions.js';
 import { recording } from './calls.js';
-import type { Head } from './head.js';
-import type { Copy } from './journal.js';
-import type { Terms } from './terms.js';
+import type { CachedState } from './journal.js';
+import type { ServedBundle } from './served-bundle.js';
+import type { StoreInfo } from './store-info.js';
 
 /** What is stored of how a prediction was made. */
 export interface Issued {
@@ -22,19 +22,19 @@ export interface Issued {
 export const readIssued = (stored: { issued: string }): Issued => ({ era: 0, ...JSON.parse(stored.issued) });
 
 /** One era's counts, with the bundle that they are of. */
-export interface Book extends Copy {
-  terms: Terms;
+export interface LoadedEra extends CachedState {
+  served: ServedBundle;
 }
 
 /** The requests that share one transaction work on this, in memory. It is written when all have had their turn. */
 export interface Session {
   now: number;
   ttlMs: number;
-  head: Head;
+  storeInfo: StoreInfo;
   /** The era of this replica's bundle, in which it issues. */
-  own: Book;
+  own: LoadedEra;
   /** That era, or one that a request has named, by itself or by a prediction. */
-  book(era: number): Book;
+  eraAt(era: number): LoadedEra;
   /** The predictions that the requests name, by id. */
   found: Map<string, StoredPrediction>;
   added: PendingPrediction[];
@@ -45,14 +45,14 @@ export interface Session {
 }
 
 /** An online method's state is the store's, and not the one that its bundle began with. */
-export const issuerOf = ({ terms: { predictor }, state: { calibrator, calls } }: Book): Issuer =>
+export const issuerOf = ({ served: { predictor }, state: { calibrator, calls } }: LoadedEra): Issuer =>
   calibrator ? { task: predictor.task, calibrator: recording(calibrator, calls) } : predictor;
 
 export interface Operation<Result> {
   rows: number;
   /** The predictions, and the other eras, that it needs. */
   ids?: string[];
-  eras?(head: Head, own: number): number[];
+  eras?(storeInfo: StoreInfo, own: number): number[];
   /** Throws if the request must be refused, having changed nothing. Otherwise gives the step that carries it out. */
   prepare(session: Session): () => Result;
 }

@@ -34,7 +34,7 @@ export const settling = ({ feedback, partial }: Feedback): Operation<FeedbackRep
       const prediction = session.found.get(id);
       if (!prediction || prediction.expiresAt <= session.now)
         throw new ConformalError('UNKNOWN_ID', `The id ${show(id)} of row ${row} is unknown or has expired.${outcome}`);
-      const y = session.book(readIssued(prediction).era).terms.predictor.task.parseLabel(label, row);
+      const y = session.eraAt(readIssued(prediction).era).served.predictor.task.parseLabel(label, row);
       if (JSON.stringify(prediction.verdict?.label ?? fresh.get(id)?.y ?? y) !== JSON.stringify(y)) {
         throw new ConformalError(
           'LABEL_CONFLICT',
@@ -75,16 +75,16 @@ function settleRow(session: Session, prediction: PendingPrediction, y: Truth): v
   const { now } = session;
   const { id, sequence, outputs } = prediction;
   const { era, groups, threshold, ticket } = readIssued(prediction);
-  const book = session.book(era);
-  const issuer = issuerOf(book);
+  const loaded = session.eraAt(era);
+  const issuer = issuerOf(loaded);
   const issued =
     threshold === undefined && issuer.thresholdFor
-      ? issuer.thresholdFor({ groups: groups.filter(book.terms.isCalibrated) })
+      ? issuer.thresholdFor({ groups: groups.filter(loaded.served.isCalibrated) })
       : decodeNumber(threshold);
   const covered = judgeRound(issuer, { outputs, threshold: issued, ticket }, y);
   const { risk } = issuer.task;
   const loss = risk ? lossOf(risk, outputs, y, issued) : Number(!covered);
-  const turn = labelsOf(groupTally(book.state, 'all')) + 1;
+  const turn = labelsOf(groupTally(loaded.state, 'all')) + 1;
   const row = { era, sequence, turn, issuedAt: timeOfId(id), labelledAt: now, groups, label: y, loss, outputs };
   countLabel(session, row);
   session.labelled.push(row);
@@ -97,8 +97,8 @@ function settleRow(session: Session, prediction: PendingPrediction, y: Truth): v
 
 function countLabel(session: Session, { era, sequence, turn, groups, label, loss }: LabelledRow): void {
   const { now, own } = session;
-  const { terms, state } = session.book(era);
-  const { levels, classes, epsilon } = terms;
+  const { served, state } = session.eraAt(era);
+  const { levels, classes, epsilon } = served;
   if (loss === null) {
     for (const name of ['all', ...groups]) groupTally(state, name).uncounted++;
     return;

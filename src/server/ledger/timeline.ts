@@ -1,7 +1,7 @@
 import type { CoverageReply } from '../http/coverage-schema.js';
-import type { Head } from './head.js';
-import type { Book } from './session.js';
+import type { LoadedEra } from './session.js';
 import { startGroupTally } from './state.js';
+import type { StoreInfo } from './store-info.js';
 
 const ERAS_SHOWN = 5;
 
@@ -11,7 +11,7 @@ export const timeOf = (ms: number): string => new Date(ms).toISOString();
 export const erasUpTo = (era: number): number[] =>
   Array.from({ length: Math.min(ERAS_SHOWN, era + 1) }, (_, back) => era - back).reverse();
 
-function totalsOf({ state }: Book) {
+function totalsOf({ state }: LoadedEra) {
   const { predicted, covered, alarm } = state.groups.get('all') ?? startGroupTally();
   return {
     predicted,
@@ -22,23 +22,27 @@ function totalsOf({ state }: Book) {
 }
 
 /** Coverage and size over time, through the swaps of bundles. */
-export function timelineOf({ eras }: Head, books: Book[]): Pick<CoverageReply, 'eras' | 'history' | 'events'> {
+export function timelineOf(
+  { eras }: StoreInfo,
+  shown: LoadedEra[],
+): Pick<CoverageReply, 'eras' | 'history' | 'events'> {
   const startOf = (era: number) => (eras[era]?.startedAt === undefined ? null : timeOf(eras[era].startedAt));
   const swaps = eras.flatMap(({ bundleId }, era) =>
-    era > books[0].era ? { at: startOf(era) as string, era, kind: 'swap' as const, bundle: bundleId } : [],
+    era > shown[0].era ? { at: startOf(era) as string, era, kind: 'swap' as const, bundle: bundleId } : [],
   );
-  const alarms = books.flatMap(({ era, state }) =>
+  const alarms = shown.flatMap(({ era, state }) =>
     Array.from(state.alarms.values(), (mark) => ({ ...mark, at: timeOf(mark.at), era, kind: 'alarm' as const })),
   );
   return {
     eras: eras.map(({ bundleId }, era) => {
-      const book = books.find((shown) => shown.era === era);
-      return { era, bundle: bundleId, startedAt: startOf(era), endedAt: startOf(era + 1), ...(book && totalsOf(book)) };
+      const loaded = shown.find((each) => each.era === era);
+      const totals = loaded && totalsOf(loaded);
+      return { era, bundle: bundleId, startedAt: startOf(era), endedAt: startOf(era + 1), ...totals };
     }),
-    history: books.flatMap(({ era, state, terms }) =>
+    history: shown.flatMap(({ era, state, served }) =>
       Array.from(state.periods, ([sequence, { from, to, predicted, observed, covered, sized, meanSize }]) => ({
         ...{ era, sequence, from: timeOf(from), to: timeOf(to), predicted, observed, covered },
-        target: 1 - terms.epsilon,
+        target: 1 - served.epsilon,
         coverage: observed === 0 ? null : covered / observed,
         meanSize: sized === 0 ? null : meanSize,
       })),

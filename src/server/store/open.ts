@@ -19,7 +19,7 @@ export interface Owner {
   /** Admits the bundle to a store that has never served it. */
   supersede?: boolean;
   /** Runs in the transaction that opens the store, which a throw undoes. */
-  enter?(transaction: Transaction): Promise<unknown>;
+  register?(transaction: Transaction): Promise<unknown>;
 }
 
 export const isPostgres = (location: string): boolean => /^postgres(ql)?:\/\//i.test(location);
@@ -43,7 +43,7 @@ export async function openStore(location: string, owner: Owner): Promise<Store> 
     await database.transact(async (connection) => {
       await migrate(connection, database);
       await claim(connection, owner, name);
-      await owner.enter?.(createTransaction(connection));
+      await owner.register?.(createTransaction(connection));
     });
   } catch (error) {
     await close();

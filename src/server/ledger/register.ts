@@ -1,12 +1,12 @@
 import { ConformalError } from '../../../calibration/errors.js';
 import type { LoadedBundle } from '../../bundle/unpack.js';
 import type { Transaction } from '../store/transaction.js';
-import { packJudge } from './books.js';
-import { type Era, eraOf, readHead } from './head.js';
 import { catchUp } from './journal.js';
+import { packJudge } from './load-era.js';
 import { saveState, startState } from './state.js';
+import { type Era, eraOf, readStoreInfo } from './store-info.js';
 
-export interface Entrant extends Pick<Era, 'watched' | 'alarmLevel'> {
+export interface StartingServer extends Pick<Era, 'watched' | 'alarmLevel'> {
   bundle: LoadedBundle;
   supersede?: boolean;
   keepRows?: number;
@@ -18,19 +18,18 @@ export interface Entrant extends Pick<Era, 'watched' | 'alarmLevel'> {
 export const originOf = ({ provenance, bundleId }: LoadedBundle): string => provenance.origin ?? bundleId;
 
 /** Records a starting server in the store, and begins an era if its bundle takes charge. It writes only what is new. */
-export async function enterStore(transaction: Transaction, entrant: Entrant) {
-  const { bundle, supersede, watched, alarmLevel } = entrant;
+export async function registerServer(transaction: Transaction, server: StartingServer) {
+  const { bundle, supersede, watched, alarmLevel } = server;
   const { bundleId } = bundle;
-  const head = await readHead(transaction);
-  const { eras, keepRows } = structuredClone(head);
+  const storeInfo = await readStoreInfo(transaction);
+  const { eras, keepRows } = structuredClone(storeInfo);
   const inCharge = eras.at(-1)?.bundleId;
   const known = await transaction.knownBundles();
   if (!known.includes(bundleId)) await transaction.addBundle(bundleId, await packJudge(bundle));
 
-  let era = eraOf(head, bundleId);
+  let era = eraOf(storeInfo, bundleId);
   if (inCharge === undefined || (supersede && inCharge !== bundleId)) {
-    if (inCharge && !known.includes(inCharge))
-      await transaction.addBundle(inCharge, await findJudge(entrant, inCharge));
+    if (inCharge && !known.includes(inCharge)) await transaction.addBundle(inCharge, await findJudge(server, inCharge));
     // A bundle that comes back has its counts afresh, but keeps what it had learned.
     const learned = era < 0 ? bundle : (await catchUp(transaction, era)).state;
     era = eras.push({ bundleId, origin: originOf(bundle), startedAt: Date.now() }) - 1;
@@ -43,12 +42,12 @@ export async function enterStore(transaction: Transaction, entrant: Entrant) {
     await transaction.putInCharge(bundleId);
   }
   Object.assign(eras[era], { watched, alarmLevel });
-  const next = JSON.stringify({ eras, keepRows: entrant.keepRows ?? keepRows });
-  if (next !== JSON.stringify({ eras: head.eras, keepRows })) await transaction.writeState(next);
+  const next = JSON.stringify({ eras, keepRows: server.keepRows ?? keepRows });
+  if (next !== JSON.stringify({ eras: storeInfo.eras, keepRows })) await transaction.writeState(next);
   return { wasNew: inCharge === undefined, isInCharge: era === eras.length - 1 };
 }
 
-async function findJudge({ findBundle }: Entrant, bundleId: string): Promise<string> {
+async function findJudge({ findBundle }: StartingServer, bundleId: string): Promise<string> {
   const found = await findBundle(bundleId);
   if (found) return packJudge(found);
   throw new ConformalError(

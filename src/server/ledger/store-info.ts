@@ -13,19 +13,19 @@ const eraSchema = z.object({
   alarmLevel: z.number().optional(),
 });
 
-const headSchema = z.object({ eras: z.array(eraSchema), keepRows: z.int().nonnegative().optional() });
+const storeInfoSchema = z.object({ eras: z.array(eraSchema), keepRows: z.int().nonnegative().optional() });
 
 export type Era = z.infer<typeof eraSchema>;
 /** What is true of the whole store. It changes only when a server starts. */
-export type Head = z.infer<typeof headSchema> & { revision: string };
+export type StoreInfo = z.infer<typeof storeInfoSchema> & { revision: string };
 
-export const FIRST_HEAD = JSON.stringify({ eras: [] });
+export const NEW_STORE_INFO = JSON.stringify({ eras: [] });
 
-export async function readHead(transaction: Transaction, known?: Head): Promise<Head> {
+export async function readStoreInfo(transaction: Transaction, known?: StoreInfo): Promise<StoreInfo> {
   const { revision, state } = await transaction.readState(known?.revision);
-  return known && state === undefined ? known : { ...parseStored(headSchema, state ?? ''), revision };
+  return known && state === undefined ? known : { ...parseStored(storeInfoSchema, state ?? ''), revision };
 }
 
 /** The latest, if the bundle has been in charge more than once. It is −1 if it never was. */
-export const eraOf = ({ eras }: Head, bundleId: string): number =>
+export const eraOf = ({ eras }: StoreInfo, bundleId: string): number =>
   eras.findLastIndex((era) => era.bundleId === bundleId);

@@ -6,7 +6,7 @@ import type { Predictor } from '../../predictor/predictor.js';
 const LONGEST_NEW_NAME = 200;
 
 /** What does not change while a bundle is served. */
-export interface Terms {
+export interface ServedBundle {
   predictor: Predictor;
   epsilon: number;
   /** The groups that a row may name: the bundle's, then those that are only watched. */
@@ -21,7 +21,7 @@ export interface Terms {
   levels: { total: number; overall: number; each: number };
 }
 
-export function termsOf(predictor: Predictor, watched: readonly string[], alarmLevel: number): Terms {
+export function servedBundleOf(predictor: Predictor, watched: readonly string[], alarmLevel: number): ServedBundle {
   if (!Array.isArray(watched) || watched.some((name) => typeof name !== 'string')) {
     throw invalidOption('groups', 'an array of names', watched);
   }
