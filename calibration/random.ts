@@ -16,6 +16,11 @@ export interface Random {
   state(): number[];
 }
 
+/** Throws for a bad seed now, before a model is half built. */
+export function checkSeed(seed: number): void {
+  if (!Number.isSafeInteger(seed)) throw invalidOption('seed', 'a whole number', seed);
+}
+
 /**
  * Makes random numbers that are the same on every run.
  *
@@ -26,7 +31,7 @@ export interface Random {
  * createRandom(1, 'shuffle').uniform() === createRandom(1, 'shuffle').uniform(); // true
  */
 export function createRandom(seed: number = DEFAULT_SEED, ...keys: (string | number)[]): Random {
-  if (!Number.isSafeInteger(seed)) throw invalidOption('seed', 'a whole number', seed);
+  checkSeed(seed);
   const digest = new DataView(sha256(JSON.stringify([seed, ...keys])).buffer);
   return restoreRandom([0, 4, 8, 12].map((offset) => digest.getInt32(offset)));
 }

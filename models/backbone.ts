@@ -1,12 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
 import { ConformalError } from '../calibration/errors.js';
-import { DEFAULT_SEED } from '../calibration/random.js';
+import { checkSeed, DEFAULT_SEED } from '../calibration/random.js';
 import { checkClassNames } from '../calibration/tasks/class-labels.js';
 import { logitsLayer, through } from './dense-layers.js';
 import { extendGraph, nodeName, nodesOf } from './graph-editing.js';
 import { copyLayers, featureSite, isMap, poolingSite } from './layer-graph.js';
 import { modelInfoOf, withModelInfo } from './model-info.js';
-import { checkSeed } from './seed.js';
 import { graphRunner } from './wrap/graph-runner.js';
 
 export type Backbone = tf.LayersModel | tf.GraphModel;

@@ -2,9 +2,9 @@ import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
 import { logitsLayer, RELU_GAIN, seededInitializer, through } from './dense-layers.js';
-import { checkFeatures } from './finite-rows.js';
 import { modelInfoOf, withModelInfo } from './model-info.js';
 import type { Matrix } from './rows.js';
+import { checkFeatures } from './rows.js';
 import { layersRunner } from './wrap/layers-runner.js';
 
 /** The domain discriminator g. Its one logit is the log odds that a row of features comes from the source. */

@@ -1,11 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkInteger, invalidOption } from '../calibration/checks.js';
-import { DEFAULT_SEED } from '../calibration/random.js';
+import { checkSeed, DEFAULT_SEED } from '../calibration/random.js';
 import { checkClassNames } from '../calibration/tasks/class-labels.js';
 import { logitsLayer, RELU_GAIN, seededInitializer, through } from './dense-layers.js';
 import { fusedBatchNorm } from './fused-batch-norm.js';
 import { withModelInfo } from './model-info.js';
-import { checkSeed } from './seed.js';
 
 /** The options of `buildResNet`. */
 export interface ResNetOptions {

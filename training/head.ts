@@ -3,9 +3,8 @@ import { invalidOption } from '../calibration/checks.js';
 import { DEFAULT_SEED } from '../calibration/random.js';
 import { type Backbone, type Body, bodyOf, joinHead } from '../models/backbone.js';
 import { logitsLayer } from '../models/dense-layers.js';
-import { checkFeatures } from '../models/finite-rows.js';
 import { modelInfoOf, withModelInfo } from '../models/model-info.js';
-import { type Matrix, rowsInMemory } from '../models/rows.js';
+import { checkFeatures, type Matrix, rowsInMemory } from '../models/rows.js';
 import { inputsOf, rowShapeOf } from '../models/wrap/feed.js';
 import { wrapClassifier } from '../models/wrap.js';
 import {

@@ -4,9 +4,9 @@ import { ConformalError } from '../calibration/errors.js';
 import { fingerprintRows } from '../calibration/fingerprint.js';
 import { type Data, type Examples as Run, examplesOf as runsOf } from '../models/data/examples.js';
 import { readLabels } from '../models/data/labels.js';
-import { checkFiniteRows } from '../models/finite-rows.js';
 import type { ModelInfo } from '../models/model-info.js';
 import {
+  checkFiniteRows,
   type HashedRows,
   isHashedRows,
   isRowSource,

@@ -1,5 +1,5 @@
 import type { ZodObject, ZodType } from 'zod';
-import { adaptEach } from '../adapt/each-target.js';
+import { adaptEach } from '../adapt/regressor.js';
 import { checkPositive, invalidOption, show } from '../checks.js';
 import type { CorrectionMethod, SpecFit } from '../corrections/types.js';
 import { ConformalError } from '../errors.js';

@@ -1,4 +1,4 @@
-import type { Distances } from '../../calibration/batch/missed-shift.js';
+import type { Distances } from '../../calibration/batch/cross-check.js';
 import { ConformalError } from '../../calibration/errors.js';
 import { binEdgesOf, defaultBinCount } from '../../calibration/index.js';
 import { createRandom, deriveSeed, shuffledIndices } from '../../calibration/random.js';

@@ -1,10 +1,10 @@
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import type { InputSpec } from '../../models/model-info.js';
 import { checkImageInput } from './check-input.js';
-import { decodeShrunk } from './decode-shrunk.js';
-import { type Pixels, resizePixels } from './resize.js';
+import type { Pixels } from './resize.js';
+import { resizePixels } from './resize.js';
 import { scalePixels } from './scale.js';
-import { planShrinking, type ShrinkableInput } from './shrink.js';
+import { planShrinking, reduceAxis, type ShrinkableInput, type Shrinking } from './shrink.js';
 
 /** What a page may hold a picture in: a dropped file, an `<img>`, a `<video>`, a canvas or `ImageData`. */
 export type BrowserImage = ImageBitmapSource;
@@ -35,7 +35,7 @@ async function decode(image: BrowserImage, input: ShrinkableInput): Promise<Pixe
   });
   try {
     const plan = planShrinking(bitmap, input);
-    const shrunk = plan && image instanceof Blob && (await decodeShrunk(image, bitmap, plan, pixelsOf));
+    const shrunk = plan && image instanceof Blob && (await decodeShrunk(image, bitmap, plan));
     return shrunk || pixelsOf(bitmap);
   } finally {
     bitmap.close();
@@ -57,4 +57,37 @@ function pixelsOf(bitmap: ImageBitmap): Pixels {
     'IMAGE_TOO_LARGE',
     `The image, of ${width} × ${height} pixels, is too large for this browser's canvas. Scale it down.`,
   );
+}
+
+/**
+ * A JPEG shrunk in a browser as sharp shrinks it in Node. Chromium's `ImageDecoder` has the same libjpeg code for that.
+ * Undefined for any other file, and where the browser does not scale as asked.
+ */
+async function decodeShrunk(
+  file: Blob,
+  upright: { width: number; height: number },
+  { divisor, size }: Shrinking,
+): Promise<Pixels | undefined> {
+  const data = new Uint8Array(await file.arrayBuffer());
+  if (typeof ImageDecoder !== 'function' || data[0] !== 0xff || data[1] !== 0xd8) return undefined;
+  const [desiredWidth, desiredHeight] = [upright.width, upright.height].map((length) => Math.ceil(length / divisor));
+  const decoder = new ImageDecoder({ data, type: 'image/jpeg', desiredWidth, desiredHeight });
+  const frame = (await decoder.decode().catch(() => undefined))?.image;
+  const bitmap = frame && (await createImageBitmap(frame));
+  try {
+    if (bitmap?.width !== desiredWidth || bitmap.height !== desiredHeight) return undefined;
+    const { rotation = 0, flip = false } = frame as VideoFrame & { rotation?: number; flip?: boolean };
+    // sharp drops a last row or column that the divisor does not fill. Turning may have brought it to the front.
+    const isReversed = { width: (rotation === 90 || rotation === 180) !== flip, height: rotation >= 180 };
+    // Each pass rounds, so their order matters: down the picture as it is stored, then across.
+    const axes = rotation % 180 ? (['width', 'height'] as const) : (['height', 'width'] as const);
+    return axes.reduce((pixels, axis) => {
+      const count = Math.floor(upright[axis] / divisor);
+      return reduceAxis(pixels, axis, size[axis], { first: isReversed[axis] ? pixels[axis] - count : 0, count });
+    }, pixelsOf(bitmap));
+  } finally {
+    bitmap?.close();
+    frame?.close();
+    decoder.close();
+  }
 }

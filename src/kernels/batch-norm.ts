@@ -1,7 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { FUSED_KERNELS } from '../../models/fused-kernels.js';
-import { FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
-import { allFloat, type Inputs, type Kernels } from './kernel.js';
+import { allFloat, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 import { type Centred, sumColumns, sumProducts } from './reductions.js';
 
 function asMatrix({ shape }: tf.TensorInfo) {

@@ -1,7 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { type ConvolutionAttributes, checkOutputShape, Frame, geometryOf, isEmpty, windowsOf } from './frame.js';
-import { countOf, FLOAT_BYTES, type Heap } from './heap.js';
-import { allFloat, type Inputs, type Kernels } from './kernel.js';
+import { allFloat, countOf, FLOAT_BYTES, type Heap, type Inputs, type Kernels } from './heap.js';
 import { type FusedAttributes, multiply, multiplyDeep, type ProductLayout, withBiasAndActivation } from './product.js';
 import { suitsWinograd, winogradForward, winogradInputGradient } from './winograd.js';
 

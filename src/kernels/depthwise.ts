@@ -1,7 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { type ConvolutionAttributes, checkOutputShape, geometryOf, isEmpty, type Shape4D, windowsOf } from './frame.js';
-import { countOf, FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
-import { allFloat, type Inputs, type Kernels } from './kernel.js';
+import { allFloat, countOf, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 import { type FusedAttributes, withBiasAndActivation } from './product.js';
 import { sumColumns } from './reductions.js';
 import type { Routine } from './simd.js';

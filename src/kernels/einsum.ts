@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { type Heap, sizeOf } from './heap.js';
-import { allFloat, type Inputs, type Kernels } from './kernel.js';
+import { allFloat, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 
 /** A tensor, and which of the equation's letters each of its axes has, by number. */
 interface Term {

@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
-import { allFloat, type Inputs, type Kernels } from './kernel.js';
+import { allFloat, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 import { runsOf } from './threads/pool.js';
 
 export const CLAMP_GRADIENT = 'ConformalClampGradient';

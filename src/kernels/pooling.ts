@@ -1,7 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import type { Shape4D } from './frame.js';
-import { FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
-import { allFloat, type Inputs, type Kernels } from './kernel.js';
+import { allFloat, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 
 /** Along one axis, the first pixel and the end of the part of each window that is inside the image. */
 function spansOf(windows: number, stride: number, padding: number, windowSize: number, imageSize: number) {

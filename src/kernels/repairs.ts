@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { type Heap, sizeOf } from './heap.js';
-import { allFloat, type Inputs, type Kernel, type Kernels } from './kernel.js';
+import { allFloat, type Heap, type Inputs, type Kernel, type Kernels, sizeOf } from './heap.js';
 
 // Calls that the stock kernels get wrong without an error.
 

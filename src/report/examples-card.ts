@@ -1,7 +1,7 @@
 import { invalidOption } from '../../calibration/checks.js';
 import type { Prediction } from '../../calibration/task.js';
-import { html } from './html.js';
 import type { Card } from './page.js';
+import { html } from './page.js';
 
 const MOST_LABELS = 6;
 

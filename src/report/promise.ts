@@ -3,8 +3,7 @@ import type { Certificate } from '../../calibration/index.js';
 import { kindOf } from '../../calibration/task.js';
 import type { Evaluation } from '../evaluate.js';
 import { formatNumber, formatShare, formatTarget } from './format.js';
-import { type Html, html } from './html.js';
-import { type Fact, facts, list } from './page.js';
+import { type Fact, facts, type Html, html, list } from './page.js';
 import { verdictOn, wordsFor } from './verdict.js';
 
 /** What a report shows of a batch or an online certificate. */

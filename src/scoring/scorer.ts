@@ -1,9 +1,13 @@
-import { ConformalError } from '../../calibration/errors.js';
+import { ConformalError, messageOf } from '../../calibration/errors.js';
 import { createTask } from '../../calibration/task.js';
 import type { Discriminator } from '../../models/discriminator.js';
+import { wrapDiscriminator } from '../../models/discriminator.js';
+import { modelFromArtifacts } from '../../models/model-files.js';
 import type { WrappedModel } from '../../models/wrap.js';
+import { wrapModel } from '../../models/wrap.js';
 import { csvLine } from '../files/tables/index.js';
 import { loadBatch } from './load-batch.js';
+import type { ThreadSetup } from './threads.js';
 import type { Scorer, ScorerSettings } from './types.js';
 
 /** Turns batches into lines of CSV, on the thread that calls it. */
@@ -30,4 +34,29 @@ export function createScorer(
       return { csv: lines.join(''), skipped, learned };
     },
   };
+}
+
+export interface LoadedScorer extends Scorer {
+  dispose(): void;
+}
+
+/** Builds a scorer, with its own copy of the model, in a thread or on a machine that was sent the setup. */
+export async function loadScorer({ model, info, discriminator, settings }: ThreadSetup): Promise<LoadedScorer> {
+  try {
+    const main = await modelFromArtifacts(model);
+    const weigher = discriminator && wrapDiscriminator(await modelFromArtifacts(discriminator));
+    const wrapped = wrapModel(settings.spec.kind, main, { ...info, batchSize: settings.batchSize });
+    return {
+      ...createScorer(wrapped, weigher, settings),
+      dispose() {
+        main.dispose();
+        weigher?.dispose();
+      },
+    };
+  } catch (error) {
+    throw new ConformalError(
+      'WORKER_FAILED',
+      `A worker cannot load the model (${messageOf(error).split('\n')[0]}). With layers of your own, use one worker.`,
+    );
+  }
 }

@@ -1,7 +1,7 @@
 import { workerData } from 'node:worker_threads';
 import { selectBackend } from '../backends/select.js';
 import { answerRequests } from '../backends/spawn-worker.js';
-import { loadScorer } from './load-scorer.js';
+import { loadScorer } from './scorer.js';
 import type { Batch } from './types.js';
 
 const scorer = selectBackend('wasm', { threads: workerData.threads }).then(() => loadScorer(workerData.setup));

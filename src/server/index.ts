@@ -5,8 +5,7 @@
  */
 
 export { type Labelling, type LabellingOptions, startLabelling } from '../label/index.js';
-export { type App, createApp } from './app.js';
 export { type ExportOptions, exportFeedback } from './feedback/export.js';
 export { type RecalibrateOptions, recalibrate } from './feedback/recalibrate.js';
-export { type ServeOptions, type Server, serve } from './serve.js';
+export { type App, createApp, type ServeOptions, type Server, serve } from './serve.js';
 export type { AppOptions } from './settings.js';

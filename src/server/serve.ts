@@ -1,3 +1,4 @@
+import type { Hono } from 'hono';
 import { collectDefaultMetrics } from 'prom-client';
 import { DEFAULT_HOST, DEFAULT_PORT } from './defaults.js';
 import { checkExposure, isLoopback } from './http/access.js';
@@ -71,4 +72,26 @@ export async function startServer(options: ServeOptions, { ownsProcess }: { owns
     logger.info({}, 'stopped');
   }
   return { url, store: store.name, close: () => (closing ??= close()) };
+}
+
+/** The Hono app that `createApp` makes. */
+export type App = Hono & {
+  /** Answers the requests in progress, refuses later ones, and frees the model and the store. */
+  close(): Promise<void>;
+};
+
+/**
+ * Makes the HTTP API and dashboard of a bundle, as a Hono app. Mount it with `route`, or hand its `fetch` to any
+ * server.
+ *
+ * @example
+ * const app = await createApp({ bundle: 'bundle' });
+ * const reply = await app.request('/v1/coverage');
+ * reply.status; // 200
+ * await app.close();
+ */
+export async function createApp(options: AppOptions): Promise<App> {
+  const service = await openService(options);
+  const { app, drain } = createRoutes(service, options);
+  return Object.assign(app, { close: () => drain().then(service.close) });
 }

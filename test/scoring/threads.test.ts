@@ -6,7 +6,7 @@ import { wrapRegressor } from '../../models/wrap.js';
 import { selectBackend } from '../../src/backends/select.js';
 import { currentPool } from '../../src/kernels/install.js';
 import { score } from '../../src/scoring/index.js';
-import { loadScorer } from '../../src/scoring/load-scorer.js';
+import { loadScorer } from '../../src/scoring/scorer.js';
 import { startThread } from '../../src/scoring/threads.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -1,8 +1,7 @@
 import { beforeAll, expect, it } from 'vitest';
 import { createRandom } from '../../calibration/random.js';
 import { selectBackend } from '../../src/backends/select.js';
-import { trainDiscriminator } from '../../training/discriminator.js';
-import { quietenUnshifted } from '../../training/quiet-features.js';
+import { quietenUnshifted, trainDiscriminator } from '../../training/discriminator.js';
 import { fitStandardization } from '../../training/standardize.js';
 
 beforeAll(() => selectBackend('wasm'));

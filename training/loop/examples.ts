@@ -1,7 +1,6 @@
 import { checkSameLength } from '../../calibration/checks.js';
 import { createRandom, shuffledIndices } from '../../calibration/random.js';
-import { checkFiniteRows } from '../../models/finite-rows.js';
-import { type RowSource, sizeOfShape } from '../../models/rows.js';
+import { checkFiniteRows, type RowSource, sizeOfShape } from '../../models/rows.js';
 
 /** Some rows on the host: one array for each part of an example, such as inputs and labels. */
 export type HostBatch = Float32Array[];

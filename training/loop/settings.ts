@@ -1,8 +1,7 @@
 import { checkChoice, checkInteger, checkNonNegative, checkPositive, invalidOption } from '../../calibration/checks.js';
 import type { WarningHandler } from '../../calibration/errors.js';
-import { DEFAULT_SEED } from '../../calibration/random.js';
+import { checkSeed, DEFAULT_SEED } from '../../calibration/random.js';
 import type { ProgressHandler } from '../../models/progress.js';
-import { checkSeed } from '../../models/seed.js';
 import type { CheckpointStore, EpochResult } from './checkpoint.js';
 import { SCHEDULES, type Schedule } from './schedules.js';
 

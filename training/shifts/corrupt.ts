@@ -6,8 +6,7 @@ import { defocusBlur, motionBlur, zoomBlur } from './blur.js';
 import { contrast, elastic, pixelate } from './digital.js';
 import { jpeg } from './jpeg.js';
 import { gaussianNoise, impulseNoise, shotNoise } from './noise.js';
-import { type Corruption, clamp } from './picture.js';
-import { checkPixels, pixelConverter, type Scaling } from './pixel-range.js';
+import { type Corruption, checkPixels, clamp, pixelConverter, type Scaling } from './picture.js';
 import { brightness, fog, frost } from './weather.js';
 
 const CORRUPTION_BY_KIND = {

@@ -9,8 +9,7 @@ import type { ProgressHandler } from '../../models/progress.js';
 import { type Label, type RowSource, rowsInMemory, sizeOfShape } from '../../models/rows.js';
 import { type Inputs, openInputs } from '../../models/wrap/inputs.js';
 import { type ClassifierOptions, type Model, wrapModel } from '../../models/wrap.js';
-import { clamp } from './picture.js';
-import { checkPixels, pixelConverter, type Scaling } from './pixel-range.js';
+import { checkPixels, clamp, pixelConverter, type Scaling } from './picture.js';
 
 export interface PgdOptions extends Pick<ClassifierOptions, 'labels' | 'output' | 'backgroundClass' | 'batchSize'> {
   /** Images as the model takes them. */

@@ -3,7 +3,17 @@ import { join } from 'node:path';
 import type { WarningHandler } from '../../../calibration/errors.js';
 import { ifPresent } from '../if-present.js';
 import { hasImageExtension } from './formats.js';
-import type { ImageListing } from './listing.js';
+
+/** Which images a path stands for, before any is decoded. */
+export interface ImageListing {
+  files: string[];
+  /** One per file, as text. Absent unless every image has one. */
+  labels?: string[];
+  /** The names of the class folders, sorted, empty ones too. Absent for a manifest. */
+  classes?: string[];
+  /** The manifest's cells in the `columns` asked for, one per file. */
+  cells?: Map<string, (string | undefined)[]>;
+}
 
 const SYSTEM_ENTRY = /^(\..*|thumbs\.db|ehthumbs\.db|desktop\.ini|icon\r|__macosx|@eadir|\$recycle\.bin)$/is;
 const COMPANION_FILE = /^(readme|licen[cs]e)$|\.(txt|md|csv|tsv|xlsx|parquet|jsonl?|xml|xmp|aae|ya?ml|html?)$/i;

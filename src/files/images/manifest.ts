@@ -2,8 +2,8 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { ConformalError } from '../../../calibration/errors.js';
 import { openTable, type Row, type Table, type TableOptions } from '../tables/index.js';
 import { createSkipTally, type SkipHandlers } from '../tables/skipped.js';
+import type { ImageListing } from './folder.js';
 import { hasImageExtension } from './formats.js';
-import type { ImageListing } from './listing.js';
 
 export interface ManifestOptions extends SkipHandlers {
   /** Default: the column named label, class or category, or else the other of just two. */

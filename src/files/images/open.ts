@@ -6,8 +6,8 @@ import { type RowSource, sizeOfShape } from '../../../models/rows.js';
 import { checkImageInput } from '../../images/check-input.js';
 import { scalePixels } from '../../images/scale.js';
 import { isUnusableImage, resizeWithPauses, withPixels } from './decode.js';
+import type { ImageListing } from './folder.js';
 import { listImages } from './list.js';
-import type { ImageListing } from './listing.js';
 import type { ManifestOptions } from './manifest.js';
 import { hashImage, hashPixels } from './shared-images.js';
 

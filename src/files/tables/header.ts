@@ -68,3 +68,51 @@ export function isHeader(
 
 export const isSameRow = (cells: readonly string[], other: readonly string[]): boolean =>
   cells.length === other.length && cells.every((cell, column) => cell === other[column]);
+
+/** In `{ "label": "cat", "outputs": { "cat": 0.9, "dog": 0.1 } }` the inner names are the classes, so they stay bare. */
+export function columnNames(keys: string[], nested: string[]): string[] {
+  const prefix = nested.length === 1 ? `${nested[0]}.` : '';
+  const bare = keys.map((key) => (key.startsWith(prefix) ? key.slice(prefix.length) : key));
+  return new Set(bare).size === keys.length ? bare : keys;
+}
+
+const MOST_STACKED_ROWS = 4;
+const isValue = (cell: string) => looksLikeNumber(cell) || looksLikeDate(cell);
+
+/**
+ * The header that pandas writes for columns of several levels, as yfinance's are: "Price,Close", "Ticker,AMD", "Date,".
+ * A level that is the same throughout is dropped, and the others are joined: `Close`, or `Close_AMD` and `Close_NVDA`.
+ */
+export function stackedHeader(records: TextRecord[]): { rows: number; names: string[] } | undefined {
+  const rows = records.slice(0, MOST_STACKED_ROWS + 1).findIndex(({ cells }) => cells.some(isValue));
+  if (rows < 2 || !isValue(records[rows].cells[0])) return undefined;
+  const first = records[rows].cells;
+  const top = records.slice(0, rows).map(({ cells }) => cells);
+  if (top.some((cells) => cells.length !== first.length) || records[rows].line !== records[0].line + rows) {
+    return undefined;
+  }
+  const indexName = top[rows - 1].slice(1).some(Boolean) ? undefined : top.pop()?.[0];
+  const hasTickers = top.some((cells) => /^(?:ticker|symbols)$/i.test(cells[0]));
+  // A sheet merges the cells of a name that repeats. Elsewhere, gaps are the mark of a title.
+  const levels = hasTickers ? top.map(filledRightwards) : top;
+  const data = first.flatMap((cell, column) => (column > 0 && !looksLikeDate(cell) ? [column] : []));
+  const isLevel = (cells: string[]) => data.every((column) => !isMissing(cells[column], true));
+  if (levels.length < 2 || data.length === 0 || !levels.every(isLevel)) return undefined;
+
+  const varies = (cells: string[]) => data.some((column) => cells[column] !== cells[data[0]]);
+  const varying = levels.filter(varies);
+  // Without the index's row, only a ticker under each name tells this from a row of units or of group names.
+  const endsInTicker = data.length > 1 && varying.length === 1 && levels.at(-1)?.[0] === '' && varies(levels[0]);
+  if (indexName === undefined && !hasTickers && !endsInTicker) return undefined;
+  const kept = varying.length > 0 ? varying : levels.slice(0, 1);
+  const names = first.map((_, column) =>
+    data.includes(column) ? kept.map((cells) => cells[column]).join('_') : levels[0][column],
+  );
+  return { rows, names: names.with(0, indexName ?? (hasTickers ? '' : names[0])) };
+}
+
+function filledRightwards(cells: string[]): string[] {
+  const filled = [...cells];
+  for (let column = 2; column < filled.length; column++) filled[column] ||= filled[column - 1];
+  return filled;
+}

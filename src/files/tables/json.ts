@@ -1,6 +1,6 @@
 import { ConformalError, messageOf, type WarningHandler } from '../../../calibration/errors.js';
+import { columnNames } from './header.js';
 import type { Lines } from './lines.js';
-import { columnNames } from './nested-names.js';
 import type { CellRecord, Grid, TableOptions } from './types.js';
 
 const SAMPLE_CELLS = 200_000;

@@ -1,10 +1,9 @@
 import { ConformalError } from '../../../calibration/errors.js';
-import { unescapeFormula } from './formulas.js';
-import { isHeader } from './header.js';
+import { isHeader, stackedHeader } from './header.js';
 import { looksLikeNumber } from './numbers.js';
 import { usualWidth } from './separator.js';
-import { stackedHeader } from './stacked-header.js';
 import type { TableOptions, TextRecord } from './types.js';
+import { unescapeFormula } from './write-csv.js';
 
 /** Where the table stands among a file's cells. */
 export interface Layout {

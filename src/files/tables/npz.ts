@@ -1,6 +1,6 @@
 import { ConformalError, type WarningHandler } from '../../../calibration/errors.js';
 import { suggest } from '../../../calibration/suggest.js';
-import { columnNames } from './nested-names.js';
+import { columnNames } from './header.js';
 import { openNpy } from './npy.js';
 import { streamedSource } from './source.js';
 import type { CellRecord, Grid, TableOptions } from './types.js';

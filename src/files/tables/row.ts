@@ -1,8 +1,8 @@
 import { ConformalError } from '../../../calibration/errors.js';
-import { unescapeFormula } from './formulas.js';
 import type { MissingTest } from './missing.js';
 import { hasPercentSign, looksLikeNumber, parseNumber } from './numbers.js';
 import { type CellRecord, type Column, type DecimalMark, type Row, type Table, unitOf } from './types.js';
+import { unescapeFormula } from './write-csv.js';
 
 /** What a row needs to know of its table. */
 export interface RowContext extends Pick<Table, 'name' | 'format' | 'columns' | 'column' | 'isNumeric'> {

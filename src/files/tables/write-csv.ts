@@ -1,5 +1,14 @@
 import { stringify } from 'csv-stringify/sync';
-import { escapeFormula } from './formulas.js';
+
+// A spreadsheet runs a cell that starts with one of these signs; an apostrophe before it keeps it text.
+// Text that already starts with apostrophes gets one more, so that reading undoes writing exactly.
+const FORMULA = /^'*(?:\s*[=+\-@＝＋－＠]|[\t\r])/;
+const SIGNED_NUMBER = /^-\d+(?:\.\d+)?$/;
+
+const escapeFormula = (text: string): string => (FORMULA.test(text) && !SIGNED_NUMBER.test(text) ? `'${text}` : text);
+
+export const unescapeFormula = (text: string): string =>
+  text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
 
 /** Null, undefined and NaN are written as an empty cell. */
 export type CsvCell = string | number | boolean | null | undefined;

@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { deserialize, serialize } from 'node:v8';
 import { ConformalError, type ErrorCode, messageOf } from '../../../calibration/errors.js';
@@ -85,4 +86,10 @@ export async function connect(url: string) {
     throw fault(cause);
   }
   return { boss, query, fault, close };
+}
+
+/** The sizes of a batch's images. A table's rows travel in the batch itself. */
+export async function imageSizes({ rows, values }: Batch): Promise<(number | undefined)[]> {
+  if (values) return [];
+  return Promise.all(rows.map(async ({ source }) => (await stat(source).catch(() => undefined))?.size));
 }

@@ -9,6 +9,7 @@ import type { Batch, ScoredBatch, Scorer } from '../types.js';
 import {
   type Connection,
   connect,
+  imageSizes,
   PARTS,
   type Packed,
   pack,
@@ -18,7 +19,6 @@ import {
   SCHEMA,
   unpack,
 } from './connection.js';
-import { imageSizes } from './sizes.js';
 
 export interface QueueOptions {
   /** A PostgreSQL URL. The batches then go through a job queue there, to `scoreFromQueue` on any number of machines. */

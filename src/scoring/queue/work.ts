@@ -5,10 +5,11 @@ import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../../../calibration/checks.js';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import type { ProgressHandler } from '../../../models/progress.js';
-import { type LoadedScorer, loadScorer } from '../load-scorer.js';
+import { type LoadedScorer, loadScorer } from '../scorer.js';
 import {
   type Connection,
   connect,
+  imageSizes,
   PARTS,
   type Packed,
   type Part,
@@ -19,7 +20,6 @@ import {
   SCHEMA,
   unpack,
 } from './connection.js';
-import { imageSizes } from './sizes.js';
 
 /** The options of `scoreFromQueue`. */
 export interface ScoreFromQueueOptions {

@@ -4,7 +4,6 @@ import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { suggest } from '../../../calibration/suggest.js';
 import type { Limits } from '../defaults.js';
 import type { Place } from './admission.js';
-import { countCells } from './json-limits.js';
 
 // A parsed number, and the copies that are made on its way to the model or the store.
 const BYTES_IN_A_CELL = 48;
@@ -77,4 +76,40 @@ export function validate<Schema extends z.ZodObject>(schema: Schema, value: unkn
   const [{ path, message }] = issues;
   const place = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('');
   throw new ConformalError('INVALID_REQUEST', `At ${place.slice(1) || 'the top of the body'}: ${message}.`);
+}
+
+// The deepest request, rows of five axes, has seven.
+const DEEPEST_JSON = 32;
+/** A list, an object or a text takes the parser about as much time and memory as this many numbers. */
+const CELLS_IN_A_PART = 8;
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
+
+/**
+ * Counts what parsing would make, and stops at the first limit that is passed. The parser itself cannot be stopped:
+ * it would hold the thread for seconds, and take sixty times the body's size.
+ */
+function countCells(json: Uint8Array, mostCells: number, name: string): number {
+  let cells = 0;
+  let depth = 0;
+  for (let at = 0; at < json.length; at++) {
+    const byte = json[at];
+    if (byte === COMMA) cells++;
+    else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) depth--;
+    else if (byte === OPEN_LIST || byte === OPEN_OBJECT) {
+      cells += CELLS_IN_A_PART;
+      if (++depth > DEEPEST_JSON)
+        throw new ConformalError('WRONG_SHAPE', `${name} nests lists or objects over ${DEEPEST_JSON} deep.`);
+    } else if (byte === QUOTE) {
+      cells += CELLS_IN_A_PART;
+      for (at++; at < json.length && json[at] !== QUOTE; at++) if (json[at] === BACKSLASH) at++;
+    }
+    if (cells > mostCells) {
+      throw new ConformalError(
+        'BODY_TOO_LARGE',
+        `${name} has over ${mostCells} cells, where a list, an object or a text counts as ${CELLS_IN_A_PART}. Send fewer rows at once, or raise --max-cells.`,
+      );
+    }
+  }
+  return cells;
 }

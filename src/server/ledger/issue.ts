@@ -4,7 +4,8 @@ import type { OutputRow } from '../../predictor/core.js';
 import { issueRound, type Round } from '../../predictor/rounds.js';
 import type { PredictReply } from '../http/reply-schemas.js';
 import { currentPeriod } from './history.js';
-import { type Issued, issuerOf, type LoadedEra, type Operation, type Session } from './session.js';
+import type { LoadedEra } from './journal.js';
+import { type Issued, issuerOf, type Operation, type Session } from './session.js';
 import { binOfSize } from './sizes.js';
 import { groupTally, type Period } from './state.js';
 

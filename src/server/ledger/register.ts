@@ -1,8 +1,7 @@
 import { ConformalError } from '../../../calibration/errors.js';
 import type { LoadedBundle } from '../../bundle/unpack.js';
 import type { Transaction } from '../store/transaction.js';
-import { catchUp } from './journal.js';
-import { packJudge } from './load-era.js';
+import { catchUp, packJudge } from './journal.js';
 import { saveState, startState } from './state.js';
 import { type Era, eraOf, readStoreInfo } from './store-info.js';
 

@@ -3,9 +3,8 @@ import type { Ticket } from '../../../calibration/online/index.js';
 import type { Issuer } from '../../predictor/rounds.js';
 import type { LabelledRow } from '../store/labelled.js';
 import type { PendingPrediction, Settled, StoredPrediction } from '../store/predictions.js';
-import { recording } from './calls.js';
-import type { CachedState } from './journal.js';
-import type { ServedBundle } from './served-bundle.js';
+import type { LoadedEra } from './journal.js';
+import { recording } from './state.js';
 import type { StoreInfo } from './store-info.js';
 
 /** What is stored of how a prediction was made. */
@@ -20,11 +19,6 @@ export interface Issued {
 
 /** A store of format 1 had one era, and did not name it. */
 export const readIssued = (stored: { issued: string }): Issued => ({ era: 0, ...JSON.parse(stored.issued) });
-
-/** One era's counts, with the bundle that they are of. */
-export interface LoadedEra extends CachedState {
-  served: ServedBundle;
-}
 
 /** The requests that share one transaction work on this, in memory. It is written when all have had their turn. */
 export interface Session {

@@ -1,5 +1,5 @@
 import type { CoverageReply } from '../http/coverage-schema.js';
-import type { LoadedEra } from './session.js';
+import type { LoadedEra } from './journal.js';
 import { startGroupTally } from './state.js';
 import type { StoreInfo } from './store-info.js';
 

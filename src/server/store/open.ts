@@ -1,7 +1,7 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { ConformalError } from '../../../calibration/errors.js';
-import { type Connection, cannotOpen, type Database } from './database.js';
-import { watchHealth } from './health.js';
+import type { Database } from './database.js';
+import { type Connection, cannotOpen } from './database.js';
 import { migrate } from './schema.js';
 import { createTransaction, type Transaction } from './transaction.js';
 
@@ -69,4 +69,42 @@ async function claim(connection: Connection, { bundleId, state, supersede }: Own
       `The store ${name} was made for another bundle (${stored.bundle_id.slice(0, 12)}, not ${bundleId.slice(0, 12)}), whose counts say nothing of this one. Serve that bundle, take the store over with --supersede, or name a new file, database or schema.`,
     );
   }
+}
+
+const PROBE_INTERVAL_MS = 10_000;
+// Health checks need no key, so they must not be able to keep the disk busy.
+const RETRY_INTERVAL_MS = 250;
+// A full disk may still have room for a few bytes, in pages that it has already.
+const FILLER_BYTES = 2 ** 20;
+
+/** A store that answers may yet take no writes: its disk is full, or it has become read-only. */
+function watchHealth(database: Database) {
+  let suspect = false;
+  let last: { endedAt: number; outcome: Promise<void> } | undefined;
+
+  const transact: Database['transact'] = (work) =>
+    database.transact(work).catch((error) => {
+      if (error?.code === 'STORE_UNAVAILABLE' && !suspect) [suspect, last] = [true, undefined];
+      throw error;
+    });
+
+  async function probe(): Promise<void> {
+    const filler = randomBytes(suspect ? FILLER_BYTES : 1);
+    // Two transactions, since what one adds and removes again need never reach the disk.
+    await transact(({ query }) => query('INSERT INTO conformal_probe (filler) VALUES ($1)', [filler]));
+    await transact(({ query }) => query('DELETE FROM conformal_probe'));
+    if (filler.length === FILLER_BYTES) suspect = false;
+  }
+
+  /** Throws unless the store answers and takes writes. It tries one now and then, and after any failure. */
+  async function check(): Promise<void> {
+    await database.ping();
+    if (!last || performance.now() - last.endedAt > (suspect ? RETRY_INTERVAL_MS : PROBE_INTERVAL_MS)) {
+      const attempt = { endedAt: Infinity, outcome: probe().finally(() => (attempt.endedAt = performance.now())) };
+      last = attempt;
+    }
+    await last.outcome;
+  }
+
+  return { transact, check };
 }

@@ -1,7 +1,7 @@
 import pg from 'pg';
+import { checkChoice } from '../../../calibration/checks.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import { type Connection, cannotOpen, type Database, storeUnavailable } from './database.js';
-import { offersNoTls, urlsForTls } from './postgres-tls.js';
 
 const PATIENCE_MS = 5000;
 
@@ -113,3 +113,24 @@ function withoutSecrets(url: string): string {
   const { protocol, host, pathname } = new URL(parsable);
   return `${protocol}//${host}${pathname}`;
 }
+
+const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
+
+/**
+ * The URLs to try, in order, so that `sslmode` means what it does to psql. Left alone, the driver checks the
+ * certificate and the host's name in every mode, and never falls back.
+ */
+function urlsForTls(url: string, modeOfEnvironment = process.env.PGSSLMODE): string[] {
+  const query = new URLSearchParams(url.split('?').slice(1).join('?'));
+  const mode = query.getAll('sslmode').at(-1) ?? (query.has('ssl') ? undefined : modeOfEnvironment);
+  if (!mode || query.get('uselibpqcompat') === 'false') return [url];
+  checkChoice('sslmode', mode, MODES);
+  // Of two values, the driver takes the later.
+  const inMode = (name: string) => `${url}${url.includes('?') ? '&' : '?'}uselibpqcompat=true&sslmode=${name}`;
+  if (mode === 'allow' || mode === 'prefer') return [inMode('require'), inMode('disable')];
+  // Without a root of the user's own, the driver refuses verify-ca. The system's roots need the name checked too.
+  if (mode === 'verify-ca' && !query.has('sslrootcert')) return [inMode('verify-full')];
+  return [inMode(mode === 'no-verify' ? 'prefer' : mode)];
+}
+
+const offersNoTls = (error: unknown): boolean => /does not support SSL/.test(String(error));

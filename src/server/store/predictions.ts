@@ -1,6 +1,6 @@
 import type { Truth } from '../../../calibration/tasks/types.js';
 import type { Connection } from './database.js';
-import { packOutputs, unpackOutputs } from './packed-outputs.js';
+import { packOutputs, unpackOutputs } from './database.js';
 
 export interface Verdict {
   label: Truth;

@@ -1,7 +1,37 @@
 import { crc32, deflateSync } from 'node:zlib';
+import { type AskableWorker, startWorker } from '../../../backends/spawn-worker.js';
 import type { Pixels } from '../../../images/resize.js';
+import { createBudget } from '../budget.js';
 import { load, loadRaw, type Picture, pixelsOf } from '../picture.js';
-import { decodeInThread } from './thread.js';
+
+/** A wasm heap never shrinks, so a thread that has no work ends. */
+const IDLE_MILLISECONDS = 5000;
+
+const inTurn = createBudget(1);
+let thread: AskableWorker | undefined;
+let idle: NodeJS.Timeout | undefined;
+
+function stop(): void {
+  void thread?.close();
+  thread = undefined;
+}
+
+/** RGBA, upright. A photograph takes seconds, for which a server must not stand still. */
+const decodeInThread = (bytes: Uint8Array): Promise<Pixels> =>
+  inTurn(1, async () => {
+    clearTimeout(idle);
+    thread ??= startWorker(import.meta.url);
+    thread.worker.ref();
+    try {
+      return await thread.ask<Pixels>(bytes);
+    } catch (error) {
+      stop();
+      throw error;
+    } finally {
+      thread?.worker.unref();
+      idle = setTimeout(stop, IDLE_MILLISECONDS).unref();
+    }
+  });
 
 /** A colour box that names the primaries of Display P3, number 12 of ITU-T H.273, in place of a profile. */
 const NAMES_P3 = Buffer.from('colrnclx\0\x0c', 'latin1');

@@ -12,8 +12,7 @@ import { getSchemaPath } from 'hyparquet/src/schema.js';
 import { ConformalError } from '../../../../calibration/errors.js';
 import type { PackedFile } from '../packed.js';
 import type { StoredBytes } from '../source.js';
-import { checkPages } from './check-pages.js';
-import { CODECS } from './codecs.js';
+import { CODECS, checkPages } from './pages.js';
 
 const LONGEST_FOOTER = 1 << 26;
 /** A row group is decoded whole, and a value takes at least this much memory however well it was packed. */

@@ -5,8 +5,7 @@ import type { CellRecord, Grid, TableOptions, TextRecord } from '../types.js';
 import type { Archive } from '../zip.js';
 import { readBook } from './book.js';
 import { chooseSheet } from './choose-sheet.js';
-import { createMergeFiller, readMerges } from './merged-cells.js';
-import { columnLetters, type SheetRow, sheetRows } from './sheet-rows.js';
+import { columnLetters, createMergeFiller, readMerges, type SheetRow, sheetRows } from './sheet-rows.js';
 
 const SAMPLE = { leastRows: 40, mostRows: 1000, cells: 20_000 };
 

@@ -1,10 +1,30 @@
-import { crc32 } from 'node:zlib';
-import type { ColumnMetaData, DataReader, PageHeader, SchemaTree } from 'hyparquet';
+import { brotliDecompressSync, crc32, gunzipSync } from 'node:zlib';
+import { Decompress } from 'fzstd';
+import type { ColumnMetaData, Compressors, DataReader, PageHeader, SchemaTree } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
-import { CODECS } from './codecs.js';
+import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors';
+
+function unzstd(packed: Uint8Array, length: number): Uint8Array {
+  const page = new Uint8Array(length);
+  let filled = 0;
+  new Decompress((block) => {
+    page.set(block, filled);
+    filled += block.length;
+  }).push(packed, true);
+  return page.subarray(0, filled);
+}
+
+/** Each stops at the length that the page declares. hyparquet has Snappy built in. */
+export const CODECS: Compressors = {
+  GZIP: (packed, length) => new Uint8Array(gunzipSync(packed, { maxOutputLength: length || 1 })),
+  BROTLI: (packed, length) => new Uint8Array(brotliDecompressSync(packed, { maxOutputLength: length || 1 })),
+  ZSTD: unzstd,
+  LZ4: decompressLz4,
+  LZ4_RAW: decompressLz4Raw,
+};
 
 const readerOf = (bytes: Uint8Array): DataReader => ({
   view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
