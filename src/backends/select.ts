@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../../calibration/checks.js';
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import { suggest } from '../../calibration/suggest.js';
+import { oneAtATime } from '../files/budget.js';
 import {
   BACKEND_NAMES,
   type BackendName,
@@ -52,12 +53,8 @@ const STARTERS: Record<BackendName, BackendStarter> = { tensorflow, webgpu, wasm
 /** A backend can load and still fail at its first operation. */
 async function prove(): Promise<void> {
   const product = tf.tidy(() => tf.matMul(tf.tensor2d([[1, 2]]), tf.tensor2d([[3], [4]])));
-  try {
-    const [value] = await product.data();
-    if (value !== 11) throw new Error(`a test product came out as ${value}, not 11`);
-  } finally {
-    product.dispose();
-  }
+  const [value] = await product.data().finally(() => product.dispose());
+  if (value !== 11) throw new Error(`a test product came out as ${value}, not 11`);
 }
 
 async function select(name: BackendName | undefined, { threads }: BackendOptions): Promise<SelectedBackend> {
@@ -86,7 +83,7 @@ async function select(name: BackendName | undefined, { threads }: BackendOptions
 }
 
 // tfjs abandons a backend that is still starting when another is asked for, so calls wait their turn.
-let queue: Promise<unknown> = Promise.resolve();
+const inTurn = oneAtATime();
 
 /**
  * Picks the fastest way to run tfjs on this machine, or the one that you name.
@@ -100,7 +97,5 @@ let queue: Promise<unknown> = Promise.resolve();
  * await selectBackend('wasm', { threads: 2 });
  */
 export function selectBackend(name?: BackendName, options: BackendOptions = {}): Promise<SelectedBackend> {
-  const selected = queue.then(() => select(name, options));
-  queue = selected.catch(() => {});
-  return selected;
+  return inTurn(() => select(name, options));
 }

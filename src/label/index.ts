@@ -90,6 +90,6 @@ export async function startLabelling(options: LabellingOptions): Promise<Labelli
     command,
     progress,
     finished,
-    close: () => (closing ??= stop().then(async () => void (await session.settled()))),
+    close: () => (closing ??= stop().then(session.settled)),
   };
 }

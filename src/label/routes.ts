@@ -1,17 +1,17 @@
 import { type Context, Hono } from 'hono';
-import sharp from 'sharp';
 import * as z from 'zod';
 import { ConformalError } from '../../calibration/errors.js';
 import { withPixels } from '../files/images/decode.js';
+import { loadRaw } from '../files/images/picture.js';
 import { DEFAULTS } from '../server/defaults.js';
 import { refuseOtherHosts, refuseOtherOrigins } from '../server/http/access.js';
-import { mediaTypeOf, parseJson, readBody, unsupportedContent, validate } from '../server/http/body.js';
-import { replyTo } from '../server/http/errors.js';
+import { readJson, validate } from '../server/http/body.js';
+import { answerError } from '../server/http/errors.js';
 import { PAGE, PAGE_POLICY } from './page.js';
 import type { Session } from './session.js';
 import type { View } from './view.js';
 
-const MOST_BODY_BYTES = 16_384;
+const LIMITS = { ...DEFAULTS, maxBodyBytes: 16_384 };
 const NO_QUEUE = { grow() {}, leave() {} };
 const LONGEST_SIDE = 1024;
 
@@ -22,8 +22,7 @@ const SCHEMAS = {
 };
 
 async function read<Schema extends z.ZodObject>(c: Context, schema: Schema) {
-  if (mediaTypeOf(c) !== 'application/json') throw unsupportedContent(c, 'application/json');
-  return validate(schema, parseJson(await readBody(c, MOST_BODY_BYTES, NO_QUEUE), DEFAULTS, NO_QUEUE));
+  return validate(schema, await readJson(c, LIMITS, NO_QUEUE));
 }
 
 /** An image is asked for by its place in the order and is encoded afresh, so no path is taken and no file is sent. */
@@ -56,10 +55,7 @@ export function createLabelRoutes(session: Session, view: () => View, finish: ()
     finish();
     return c.json(view());
   });
-  app.onError((error, c) => {
-    const { status, headers, ...body } = replyTo(error);
-    return c.json(body, status, headers);
-  });
+  app.onError(answerError);
   app.notFound((c) => {
     throw new ConformalError('NOT_FOUND', `There is nothing at ${c.req.method} ${c.req.path}.`);
   });
@@ -68,8 +64,7 @@ export function createLabelRoutes(session: Session, view: () => View, finish: ()
 
 /** Upright and over white, as the model sees it, and in a format that every browser shows. */
 const encodeForPage = (path: string) =>
-  withPixels(path, { name: 'This image' }, async ({ data, width, height }) => {
-    const raw = { width, height, channels: (data.length / (width * height)) as 3 };
-    const fitted = sharp(data, { raw }).resize(LONGEST_SIDE, LONGEST_SIDE, { fit: 'inside', withoutEnlargement: true });
+  withPixels(path, { name: 'This image' }, async (pixels) => {
+    const fitted = loadRaw(pixels).resize(LONGEST_SIDE, LONGEST_SIDE, { fit: 'inside', withoutEnlargement: true });
     return new Uint8Array(await fitted.png({ compressionLevel: 1 }).toBuffer());
   });

@@ -3,6 +3,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import type { Task } from '../../calibration/task.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
+import { oneAtATime } from '../files/budget.js';
 import { ifPresent } from '../files/if-present.js';
 import { csvLine, csvText, openTable } from '../files/tables/index.js';
 import { SKIPPED_COLUMN } from '../files/tables/skipped.js';
@@ -36,11 +37,11 @@ export async function openSession(items: Items, task: Task, options: { out: stri
   let answers: Answer[] = file.answers;
   await file.save(answers);
 
-  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = oneAtATime();
   let turn = randomUUID();
   /** `seen` is the turn that the page showed. A second tab, or one left open from another run, must not label blind. */
   function change(seen: string, next: () => Answer[]): Promise<void> {
-    const changed = last.then(async () => {
+    return inTurn(async () => {
       if (seen !== turn) {
         throw new ConformalError('LABEL_CONFLICT', 'This page was behind, so nothing was saved. It is now up to date.');
       }
@@ -48,8 +49,6 @@ export async function openSession(items: Items, task: Task, options: { out: stri
       await file.save(all);
       [answers, turn] = [all, randomUUID()];
     });
-    last = changed.catch(() => {});
-    return changed;
   }
 
   return {
@@ -69,7 +68,7 @@ export async function openSession(items: Items, task: Task, options: { out: stri
       }),
     undo: (seen: string) => change(seen, () => answers.slice(0, -1)),
     /** Resolves when no answer is being saved. */
-    settled: () => last,
+    settled: () => inTurn(async () => {}),
   };
 }
 

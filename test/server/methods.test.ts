@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { toJson } from '../../calibration/json-number.js';
-import { certificateReply, coverageReply, predictReply } from '../../src/server/http/reply-schemas.js';
+import { coverageReply } from '../../src/server/http/coverage-schema.js';
+import { certificateReply, predictReply } from '../../src/server/http/reply-schemas.js';
 import { LABELS } from '../support/problems.js';
 import { animalOutputs, classifierOf, lineOutputs, refusal, regressorOf, saved, testApp } from './support.js';
 

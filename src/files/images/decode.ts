@@ -7,7 +7,7 @@ import { checkImageInput } from '../../images/check-input.js';
 import { type ImageSize, type Pixels, resizeInSteps } from '../../images/resize.js';
 import { scalePixels } from '../../images/scale.js';
 import { planShrinking, type ShrinkableInput } from '../../images/shrink.js';
-import { createBudget } from './budget.js';
+import { createBudget } from '../budget.js';
 import type { ImageFormat } from './formats.js';
 import { FORMAT_NAMES, formatOf } from './formats.js';
 import { load, type Picture, pixelsOf, withTrueColours } from './picture.js';

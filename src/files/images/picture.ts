@@ -18,12 +18,10 @@ export const loadRaw = ({ data, width, height }: Pixels): Sharp =>
   sharp(data, { raw: { width, height, channels: (data.length / (width * height)) as 3 }, limitInputPixels: false });
 
 /** In 8-bit sRGB, over white. */
-export async function pixelsOf(image: Sharp): Promise<Pixels> {
-  const { data, info } = await image
-    .flatten({ background: 'white' })
-    .toColourspace('srgb')
-    .raw()
-    .toBuffer({ resolveWithObject: true });
+export const pixelsOf = (image: Sharp): Promise<Pixels> => unflattenedPixelsOf(image.flatten({ background: 'white' }));
+
+export async function unflattenedPixelsOf(image: Sharp): Promise<Pixels> {
+  const { data, info } = await image.toColourspace('srgb').raw().toBuffer({ resolveWithObject: true });
   return { data, width: info.width, height: info.height };
 }
 

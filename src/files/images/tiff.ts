@@ -1,7 +1,7 @@
 import type { Metadata } from 'sharp';
 import { ConformalError } from '../../../calibration/errors.js';
 import type { Pixels } from '../../images/resize.js';
-import { load, loadRaw, type Picture, pixelsOf, withTrueColours } from './picture.js';
+import { load, loadRaw, type Picture, pixelsOf, unflattenedPixelsOf, withTrueColours } from './picture.js';
 
 const EXTRA_SAMPLES = 338;
 const UNSPECIFIED = 0;
@@ -23,9 +23,7 @@ export async function openTiff(bytes: Uint8Array, name: string): Promise<Picture
   async function decode(): Promise<Pixels> {
     if (header.depth === 'float') return decodeFloats(bytes, header, hasAlpha, name);
     const image = withTrueColours(load(bytes, BANDS), header);
-    if (hasAlpha || !header.hasAlpha) return pixelsOf(image);
-    const { data, info } = await image.removeAlpha().toColourspace('srgb').raw().toBuffer({ resolveWithObject: true });
-    return { data, width: info.width, height: info.height };
+    return hasAlpha || !header.hasAlpha ? pixelsOf(image) : unflattenedPixelsOf(image.removeAlpha());
   }
   return { width: header.width, height: header.height, decode };
 }

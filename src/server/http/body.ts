@@ -63,6 +63,12 @@ export function parseJson(source: Uint8Array, { maxCells }: Limits, place: Place
   }
 }
 
+/** The body of a route that takes nothing but JSON. */
+export async function readJson(c: Context, limits: Limits, place: Place): Promise<unknown> {
+  if (mediaTypeOf(c) !== 'application/json') throw unsupportedContent(c, 'application/json');
+  return parseJson(await readBody(c, limits.maxBodyBytes, place), limits, place);
+}
+
 export function validate<Schema extends z.ZodObject>(schema: Schema, value: unknown): z.output<Schema> {
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;

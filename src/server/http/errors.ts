@@ -1,3 +1,4 @@
+import type { Context } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { ConformalError } from '../../../calibration/errors.js';
 
@@ -30,4 +31,9 @@ export function replyTo(error: unknown) {
   const half = LONGEST_MESSAGE / 2;
   const short = message.length > LONGEST_MESSAGE ? `${message.slice(0, half)} … ${message.slice(-half)}` : message;
   return { status, headers, error: { code, message: short } };
+}
+
+export function answerError(error: unknown, c: Context): Response {
+  const { status, headers, ...body } = replyTo(error);
+  return c.json(body, status, headers);
 }

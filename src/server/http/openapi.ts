@@ -1,13 +1,7 @@
 import { createRequire } from 'node:module';
 import { OpenAPIHono, type RouteConfig, z } from '@hono/zod-openapi';
-import {
-  certificateReply,
-  coverageReply,
-  errorReply,
-  feedbackReply,
-  healthReply,
-  predictReply,
-} from './reply-schemas.js';
+import { coverageReply } from './coverage-schema.js';
+import { certificateReply, errorReply, feedbackReply, healthReply, predictReply } from './reply-schemas.js';
 import type { RequestSchemas } from './request-schemas.js';
 
 const FAILURES = {

@@ -2,8 +2,6 @@ import { z } from '@hono/zod-openapi';
 import { taskKinds } from '../../../calibration/task.js';
 import { count, extendedNumber, share } from './numbers.js';
 
-export { coverageReply } from './coverage-schema.js';
-
 export const errorReply = z
   .object({ error: z.object({ code: z.string(), message: z.string() }) })
   .openapi('Error', { description: 'The code is stable. The message names the cause and the cure.' });

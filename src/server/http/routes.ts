@@ -9,9 +9,9 @@ import type { Service } from '../service.js';
 import type { AppOptions } from '../settings.js';
 import { refuseOtherHosts, refuseOtherOrigins, requireKey } from './access.js';
 import { createQueue, type Place, type Queue } from './admission.js';
-import { mediaTypeOf, parseJson, readBody, unsupportedContent, validate } from './body.js';
+import { readJson, validate } from './body.js';
 import { describeCertificate } from './certificate.js';
-import { replyTo } from './errors.js';
+import { answerError, replyTo } from './errors.js';
 import { describeApi } from './openapi.js';
 import { predict } from './predict.js';
 import { readPredictRequest } from './predict-request.js';
@@ -62,8 +62,7 @@ export function createRoutes(service: Service, options: AppOptions): { app: Hono
   ];
   route('POST', '/v1/feedback', feedbackGuards, (c) =>
     inQueue(queues.feedback, async (place) => {
-      if (mediaTypeOf(c) !== 'application/json') throw unsupportedContent(c, 'application/json');
-      const body = parseJson(await readBody(c, limits.maxBodyBytes, place), limits, place);
+      const body = await readJson(c, limits, place);
       const request = validate(Object(body).partial === true ? schemas.partialFeedback : schemas.feedback, body);
       place.grow({ rows: Math.max(0, request.feedback.length - 1) });
       return c.json(await ledger.commit(settling(request)));
@@ -94,10 +93,6 @@ export function createRoutes(service: Service, options: AppOptions): { app: Hono
   route('GET', '/openapi.json', [], (c) => c.json(openApi));
   route('GET', '/', [], (c) => c.html(DASHBOARD, 200, { 'Content-Security-Policy': DASHBOARD_POLICY }));
 
-  const answerError = (error: unknown, c: Context) => {
-    const { status, headers, ...body } = replyTo(error);
-    return c.json(body, status, headers);
-  };
   app.onError(answerError);
   app.notFound((c) => {
     const message = `There is no route ${c.req.method} ${c.req.path}. /openapi.json lists the routes.`;

@@ -120,9 +120,9 @@ const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-ful
  * The URLs to try, in order, so that `sslmode` means what it does to psql. Left alone, the driver checks the
  * certificate and the host's name in every mode, and never falls back.
  */
-function urlsForTls(url: string, modeOfEnvironment = process.env.PGSSLMODE): string[] {
+function urlsForTls(url: string): string[] {
   const query = new URLSearchParams(url.split('?').slice(1).join('?'));
-  const mode = query.getAll('sslmode').at(-1) ?? (query.has('ssl') ? undefined : modeOfEnvironment);
+  const mode = query.getAll('sslmode').at(-1) ?? (query.has('ssl') ? undefined : process.env.PGSSLMODE);
   if (!mode || query.get('uselibpqcompat') === 'false') return [url];
   checkChoice('sslmode', mode, MODES);
   // Of two values, the driver takes the later.

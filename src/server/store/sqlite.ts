@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import Sqlite from 'libsql';
+import { oneAtATime } from '../../files/budget.js';
 import { type Connection, type Database, type SqlValue, storeUnavailable } from './database.js';
 
 const LOCK_PATIENCE_MS = 5000;
@@ -44,12 +45,7 @@ export async function openSqlite(location: string): Promise<Database> {
     }
   }
 
-  let last: Promise<unknown> = Promise.resolve();
-  function inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = last.then(work);
-    last = result.catch(() => undefined);
-    return result;
-  }
+  const inTurn = oneAtATime();
 
   // With less than FULL, a power cut could undo a commit that was acknowledged.
   await execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL').catch((error) => {

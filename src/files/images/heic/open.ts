@@ -1,13 +1,13 @@
 import { crc32, deflateSync } from 'node:zlib';
 import { type AskableWorker, startWorker } from '../../../backends/spawn-worker.js';
 import type { Pixels } from '../../../images/resize.js';
-import { createBudget } from '../budget.js';
+import { oneAtATime } from '../../budget.js';
 import { load, loadRaw, type Picture, pixelsOf } from '../picture.js';
 
 /** A wasm heap never shrinks, so a thread that has no work ends. */
 const IDLE_MILLISECONDS = 5000;
 
-const inTurn = createBudget(1);
+const inTurn = oneAtATime();
 let thread: AskableWorker | undefined;
 let idle: NodeJS.Timeout | undefined;
 
@@ -18,7 +18,7 @@ function stop(): void {
 
 /** RGBA, upright. A photograph takes seconds, for which a server must not stand still. */
 const decodeInThread = (bytes: Uint8Array): Promise<Pixels> =>
-  inTurn(1, async () => {
+  inTurn(async () => {
     clearTimeout(idle);
     thread ??= startWorker(import.meta.url);
     thread.worker.ref();

@@ -24,3 +24,9 @@ export function createBudget(total: number): Budget {
     }
   };
 }
+
+/** Each piece of work starts when the one before it has ended, however that went. */
+export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {
+  const budget = createBudget(1);
+  return (work) => budget(1, work);
+}
