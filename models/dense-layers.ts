@@ -20,5 +20,8 @@ const OUTPUT_GAIN = 0.1;
 export const logitsLayer = (name: string, units: number, seed: number): tf.layers.Layer =>
   tf.layers.dense({ name, units, kernelInitializer: seededInitializer(OUTPUT_GAIN, seed, name) });
 
+export const reluLayer = (name: string, units: number, seed: number, gain = RELU_GAIN): tf.layers.Layer =>
+  tf.layers.dense({ name, units, activation: 'relu', kernelInitializer: seededInitializer(gain, seed, name) });
+
 export const through = (input: tf.SymbolicTensor, ...layers: tf.layers.Layer[]): tf.SymbolicTensor =>
   layers.reduce((tensor, layer) => layer.apply(tensor) as tf.SymbolicTensor, input);

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
-import { logitsLayer, RELU_GAIN, seededInitializer, through } from './dense-layers.js';
+import { logitsLayer, RELU_GAIN, reluLayer, through } from './dense-layers.js';
 import { modelInfoOf, withModelInfo } from './model-info.js';
 import type { Matrix } from './rows.js';
 import { checkFeatures } from './rows.js';
@@ -36,11 +36,8 @@ export function buildDiscriminator(
   const input = tf.input({ name: 'domain_features', shape: [featureCount] });
   const layers = hidden.flatMap((units, index) => {
     const name = `domain_hidden_${index + 1}`;
-    const kernelInitializer = seededInitializer(index === 0 ? firstGain : RELU_GAIN, seed, name);
-    return [
-      tf.layers.dense({ name, units, activation: 'relu', kernelInitializer }),
-      tf.layers.dropout({ name: `${name}_dropout`, rate: DROPOUT }),
-    ];
+    const dense = reluLayer(name, units, seed, index === 0 ? firstGain : RELU_GAIN);
+    return [dense, tf.layers.dropout({ name: `${name}_dropout`, rate: DROPOUT })];
   });
   const outputs = through(input, ...layers, logitsLayer('domain_logit', 1, seed));
   return withModelInfo(tf.model({ name: 'discriminator', inputs: input, outputs }), {

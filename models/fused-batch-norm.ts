@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { FUSED_KERNELS, hasKernel, runFused } from './fused-kernels.js';
+import { leafLayers } from './layer-graph.js';
 
 /** The fields of tfjs's BatchNormalization, which its types keep private. */
 interface StockFields {
@@ -87,8 +88,5 @@ export function fusedBatchNorm(options: Parameters<typeof tf.layers.batchNormali
 
 /** Gives every BatchNormalization layer of a model, nested ones too, the training pass of `fusedBatchNorm`. */
 export function fuseBatchNorms(model: tf.LayersModel): void {
-  for (const layer of model.layers) {
-    if (layer instanceof tf.LayersModel) fuseBatchNorms(layer);
-    else if (layer.getClassName() === 'BatchNormalization') fuse(layer);
-  }
+  for (const layer of leafLayers(model)) if (layer.getClassName() === 'BatchNormalization') fuse(layer);
 }

@@ -1,5 +1,6 @@
 import { checkChoice, checkNonNegative, checkNumbers, invalidOption } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
+import { checkFiniteRows } from './rows.js';
 
 /**
  * The parameters of GARCH(1,1).
@@ -19,7 +20,7 @@ export interface GarchForecast {
   variance: number;
 }
 
-export const RETURN_KINDS = ['simple', 'log'] as const;
+const RETURN_KINDS = ['simple', 'log'] as const;
 export type ReturnKind = (typeof RETURN_KINDS)[number];
 
 /**
@@ -64,10 +65,6 @@ export function forecastGarch(parameters: GarchParameters, returns: ArrayLike<nu
 export function finiteSeries(name: string, values: ArrayLike<number>): Float64Array {
   checkNumbers(name, values);
   const series = new Float64Array(values);
-  const row = series.findIndex((value) => !Number.isFinite(value));
-  if (row < 0) return series;
-  throw new ConformalError(
-    'NOT_A_NUMBER',
-    `${name} holds ${series[row]} at row ${row}, where a finite number is needed.`,
-  );
+  checkFiniteRows(name, series, 1);
+  return series;
 }

@@ -10,6 +10,10 @@ export interface Site {
   shape: tf.Shape;
 }
 
+/** A model's layers, with those of nested models in their place. */
+export const leafLayers = (model: tf.LayersModel): tf.layers.Layer[] =>
+  model.layers.flatMap((layer) => (layer instanceof tf.LayersModel ? leafLayers(layer) : [layer]));
+
 /** Every site that leads to the model's first output, by each name that it goes by, and that output. */
 function traceModel(model: tf.LayersModel): { output: Site; named: Map<string, Site> } {
   const named = new Map<string, Site>();

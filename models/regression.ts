@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
-import { RELU_GAIN, seededInitializer, through } from './dense-layers.js';
+import { reluLayer, through } from './dense-layers.js';
 import type { Moments } from './moments.js';
 
 /** label = intercept + Σ coefficient × input. */
@@ -31,15 +31,7 @@ export function buildRegressionNetwork(
   seed = 0,
 ): RegressionNetwork {
   for (const units of hidden) checkInteger('each of hidden', units);
-  const layers = hidden.map((units, index) => {
-    const name = `hidden_${index + 1}`;
-    return tf.layers.dense({
-      name,
-      units,
-      activation: 'relu',
-      kernelInitializer: seededInitializer(RELU_GAIN, seed, name),
-    });
-  });
+  const layers = hidden.map((units, index) => reluLayer(`hidden_${index + 1}`, units, seed));
   const outputLayer = (name: string) => tf.layers.dense({ name, units: outputs, kernelInitializer: 'zeros' });
   const input = tf.input({ name: 'features', shape: [inputs] });
   const linear = outputLayer('linear');

@@ -76,7 +76,7 @@ export function checkFeatures(name: string, { values, rows, columns }: Matrix): 
 }
 
 /** A ReLU can swallow a NaN, so a bad input need not show in a model's output. `rows` are the rows' own numbers. */
-export function checkFiniteRows(name: string, values: Float32Array, width: number, rows?: readonly number[]): void {
+export function checkFiniteRows(name: string, values: ArrayLike<number>, width: number, rows?: readonly number[]) {
   for (let index = 0; index < values.length; index++) {
     if (Number.isFinite(values[index])) continue;
     const place = Math.floor(index / width);

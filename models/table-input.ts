@@ -75,25 +75,26 @@ export function encodeRows(
   const values = new Float32Array(rows.length * width);
   let offset = 0;
   for (const column of input.columns) {
-    const write: Writer = (row, place, value) => {
+    const write: ColumnWork['write'] = (row, place, value) => {
       values[row * width + offset + place] = value;
     };
-    const warn = warnerOf?.(column.name) ?? onWarning;
-    if (column.type === 'numeric') encodeNumbers(column, rows, write, nameRow, warn);
-    else encodeCategories(column, rows, write, nameRow, warn);
+    const work = { rows, write, nameRow, onWarning: warnerOf?.(column.name) ?? onWarning };
+    if (column.type === 'numeric') encodeNumbers(column, work);
+    else encodeCategories(column, work);
     offset += widthOf(column);
   }
   return { ...rowsInMemory(values, [width]), size: rows.length, values, rows: rows.length, columns: width };
 }
 
-type Writer = (row: number, place: number, value: number) => void;
+interface ColumnWork extends Pick<EncodeOptions, 'onWarning'> {
+  rows: readonly TableRecord[];
+  write(row: number, place: number, value: number): void;
+  nameRow: RowNamer;
+}
 
 function encodeNumbers(
   { name, mean, std, flagsMissing, required }: NumericColumn,
-  rows: readonly TableRecord[],
-  write: Writer,
-  nameRow: RowNamer,
-  onWarning?: WarningHandler,
+  { rows, write, nameRow, onWarning }: ColumnWork,
 ): void {
   let missing = 0;
   for (let row = 0; row < rows.length; row++) {
@@ -130,10 +131,7 @@ const withoutZeroFraction = (text: string): string => text.replace(/^(-?\d+)\.0+
 
 function encodeCategories(
   { name, categories }: CategoricalColumn,
-  rows: readonly TableRecord[],
-  write: Writer,
-  nameRow: RowNamer,
-  onWarning?: WarningHandler,
+  { rows, write, nameRow, onWarning }: ColumnWork,
 ): void {
   const places = new Map(categories.map(({ value }, place) => [value, place]));
   const codePlaces = new Map(categories.map(({ value }, place) => [value && withoutZeroFraction(value), place]));

@@ -5,6 +5,7 @@ import { DEFAULT_SEED } from '../calibration/random.js';
 import { buildDiscriminator, PAPER_HIDDEN_UNITS } from '../models/discriminator.js';
 import { featureSite } from '../models/layer-graph.js';
 import { modelInfoOf } from '../models/model-info.js';
+import { tap } from '../models/wrap/layers-runner.js';
 import { type ClassifierSummary, classifierDefaults, fitClassifier, setUpClassifier } from './classifier.js';
 import type { LabelledOptions } from './labelled-data.js';
 import type { TrainingOptions, TrainingSettings } from './loop/settings.js';
@@ -103,19 +104,10 @@ export async function trainDann(model: tf.LayersModel, options: DannOptions): Pr
 
 /** Listens at the layer, because the layers of a nested model are not connected to the outer model's input. */
 function applyWithFeatures(model: tf.LayersModel, layer: tf.layers.Layer, xs: tf.Tensor) {
-  const { call } = layer;
-  let features: tf.Tensor | undefined;
-  layer.call = (inputs, kwargs) => {
-    const result = call.call(layer, inputs, kwargs);
-    features?.dispose();
-    features = tf.keep([result].flat()[0].clone());
-    return result;
-  };
+  const features = tap(layer, 'output');
   try {
-    const outputs = model.apply(xs, { training: true }) as tf.Tensor;
-    return { outputs, features: (features as tf.Tensor).clone() };
+    return { outputs: model.apply(xs, { training: true }) as tf.Tensor, features: features.read() };
   } finally {
-    features?.dispose();
-    layer.call = call;
+    features.remove();
   }
 }

@@ -11,7 +11,7 @@ import {
 } from '../models/discriminator.js';
 import { modelInfoOf, withModelInfo } from '../models/model-info.js';
 import type { Matrix } from '../models/rows.js';
-import { checkFeatures, rowsInMemory } from '../models/rows.js';
+import { checkFeatures, rowsOfMatrix } from '../models/rows.js';
 import { type Examples, examplesOf, range, splitRows } from './loop/examples.js';
 import { fit, type TrainingSummary } from './loop/fit.js';
 import { meanOver } from './loop/pipeline.js';
@@ -107,8 +107,7 @@ export async function trainDiscriminator(
     await foldStandardization(model.layers[1], standardization);
     // g is surer of the rows that it learned from than it will be of calibration rows.
     const edgeRows = fromSource.aside.length > 0 ? fromSource.aside : range(source.rows);
-    const values = await rowsInMemory(source.values, [source.columns]).read(edgeRows);
-    const weights = await wrapDiscriminator(model).weights({ values, rows: edgeRows.length, columns: source.columns });
+    const weights = await wrapDiscriminator(model).weights(rowsOfMatrix(source, edgeRows));
     withModelInfo(model, { ...modelInfoOf(model), binEdges: binEdgesOf(weights, bins) });
     return { ...wrapDiscriminator(model), training };
   } catch (error) {

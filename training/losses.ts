@@ -28,7 +28,8 @@ export function classAccuracy(outputs: tf.Tensor, classes: tf.Tensor, output: 'l
   return tf.mean(tf.cast(tf.equal(tf.argMax(classScores(outputs, output), 1), tf.cast(classes, 'int32')), 'float32'));
 }
 
-function classScores(outputs: tf.Tensor, output: 'logits' | 'probabilities'): tf.Tensor2D {
+/** Two columns in place of a single output. */
+export function classScores(outputs: tf.Tensor, output: 'logits' | 'probabilities'): tf.Tensor2D {
   const scores = tf.reshape<tf.Rank.R2>(outputs, [outputs.shape[0], -1]);
   if (scores.shape[1] > 1) return scores;
   return tf.concat([output === 'logits' ? tf.zerosLike(scores) : tf.sub<tf.Tensor2D>(1, scores), scores], 1);

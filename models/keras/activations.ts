@@ -15,11 +15,13 @@ const FORMULAS: Record<string, (x: tf.Tensor) => tf.Tensor> = {
 export const addedActivation = (name: string): string | undefined =>
   Object.hasOwn(FORMULAS, name) ? `keras_${name}` : undefined;
 
+/** tfjs turns the strings of a saved model into camel case. */
+export const camelCase = (name: string): string => name.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
+
 export const ACTIVATIONS = Object.entries(FORMULAS).map(
   ([name, formula]) =>
     class extends tf.serialization.Serializable {
-      // tfjs turns the strings of a saved model into camel case.
-      static readonly className = `keras_${name}`.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
+      static readonly className = camelCase(`keras_${name}`);
       apply = (x: tf.Tensor) => tf.tidy(() => formula(x));
       getConfig = () => ({});
     },

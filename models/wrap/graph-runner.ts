@@ -3,7 +3,7 @@ import { describeInputs, feed, inputsOf } from './feed.js';
 import { chooseOutput, joinHeads, type NodeChoice, type Runner, readsAllHeads, unknownNode } from './runner.js';
 
 /** The part of tfjs's parsed graph that is read here. */
-interface GraphNode {
+export interface GraphNode {
   name: string;
   op: string;
   category: string;
@@ -17,15 +17,15 @@ const ASYNCHRONOUS_CATEGORIES = new Set(['control', 'dynamic', 'hash_table']);
 
 const withoutPort = (name: string) => name.replace(/:\d+$/, '');
 
-export function nodesOfGraph(model: tf.GraphModel): Map<string, GraphNode> {
-  const { graph } = (model as unknown as { executor: { graph: { nodes: Record<string, GraphNode> } } }).executor;
-  return new Map(Object.entries(graph.nodes));
-}
+type ParsedGraph = { nodes: Record<string, GraphNode>; outputs: GraphNode[] };
+
+export const graphOf = (model: tf.GraphModel) =>
+  (model as unknown as { executor: { graph: ParsedGraph } }).executor.graph;
 
 export function graphRunner(model: tf.GraphModel, choice: NodeChoice): Runner {
   const { outputNode, featureNode } = choice;
   const inputs = inputsOf(model);
-  const nodes = nodesOfGraph(model);
+  const nodes = new Map(Object.entries(graphOf(model).nodes));
   function findNode(name: string): GraphNode {
     const found = nodes.get(withoutPort(name));
     if (found) return found;

@@ -83,7 +83,7 @@ function tapFeatures(chosen: Layer | undefined, head: Layer | undefined) {
  * Copies what passes through a layer during one synchronous call. A second model with more outputs would be the usual
  * way, but the layers of a nested model are not connected to the outer model's input.
  */
-function tap(layer: Layer, side: 'input' | 'output') {
+export function tap(layer: Layer, side: 'input' | 'output') {
   const own = Object.getOwnPropertyDescriptor(layer, 'call');
   const call = layer.call;
   let seen: tf.Tensor | undefined;

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { ConformalError } from '../../calibration/errors.js';
 import { inputsOf } from './feed.js';
-import { nodesOfGraph } from './graph-runner.js';
+import { graphOf } from './graph-runner.js';
 import type { RowShape } from './runner.js';
 
 /** Kinds of model whose answer is not one list of numbers for each row. */
@@ -27,20 +27,17 @@ interface GraphSignature {
 
 /** What a model's structure shows, before any run. */
 export function purposeOfModel(model: tf.LayersModel | tf.GraphModel): Purpose | undefined {
-  const input = inputsOf(model)[0]?.shape;
-  if (model instanceof tf.LayersModel)
-    return purposeOf(
-      input,
-      model.outputs.map(({ shape }) => shape.slice(1)),
-    );
-  if ([...nodesOfGraph(model).values()].some(({ op }) => op.includes('NonMaxSuppression'))) return 'detector';
-  const outputs = Object.values((model.modelSignature as GraphSignature | undefined)?.outputs ?? {});
-  const shapes = outputs.map(({ tensorShape }) =>
+  const isGraph = model instanceof tf.GraphModel;
+  if (isGraph && Object.values(graphOf(model).nodes).some(({ op }) => op.includes('NonMaxSuppression')))
+    return 'detector';
+  const outputs = isGraph ? outputShapesOf(model) : model.outputs.map(({ shape }) => shape);
+  const rowShapes = outputs.map((shape) => shape.slice(1));
+  return purposeOf(inputsOf(model)[0]?.shape, rowShapes);
+}
+
+function outputShapesOf(model: tf.GraphModel): RowShape[] {
+  return Object.values((model.modelSignature as GraphSignature | undefined)?.outputs ?? {}).map(({ tensorShape }) =>
     (tensorShape?.dim ?? []).map(({ size }) => (Number(size) > 0 ? Number(size) : null)),
-  );
-  return purposeOf(
-    input,
-    shapes.map((shape) => shape.slice(1)),
   );
 }
 

@@ -93,13 +93,9 @@ async function runBatch(runner: Runner, xs: tf.Tensor, settings: RunSettings): P
 async function checkFinite(xs: tf.Tensor, firstRow: number): Promise<void> {
   if (xs.dtype !== 'float32') return;
   const sums = tf.tidy(() => xs.reshape([xs.shape[0], -1]).sum(1));
-  try {
-    const values = await sums.data();
-    const row = values.findIndex((sum) => !Number.isFinite(sum));
-    if (row >= 0) throw notANumber(firstRow + row, values[row]);
-  } finally {
-    sums.dispose();
-  }
+  const values = await sums.data().finally(() => sums.dispose());
+  const row = values.findIndex((sum) => !Number.isFinite(sum));
+  if (row >= 0) throw notANumber(firstRow + row, values[row]);
 }
 
 function asModelInput(xs: tf.Tensor, { fixedBatchSize }: Runner, { inputScaling }: RunSettings['info']): tf.Tensor {

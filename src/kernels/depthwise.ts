@@ -1,12 +1,18 @@
 import * as tf from '@tensorflow/tfjs';
-import { type ConvolutionAttributes, checkOutputShape, geometryOf, isEmpty, type Shape4D, windowsOf } from './frame.js';
+import {
+  type ConvolutionAttributes,
+  checkOutputShape,
+  type Geometry,
+  geometryOf,
+  isEmpty,
+  poolGeometryOf,
+  windowsOf,
+} from './frame.js';
 import { allFloat, countOf, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 import { type FusedAttributes, withBiasAndActivation } from './product.js';
 import { sumColumns } from './reductions.js';
 import type { Routine } from './simd.js';
 import { runsOf } from './threads/pool.js';
-
-type Geometry = tf.backend_util.Conv2DInfo;
 
 /** The frame, and the arguments that every routine of src/kernels/assembly/windows.ts takes to walk over it. */
 function planWindows(heap: Heap, geometry: Geometry) {
@@ -111,15 +117,7 @@ function inputGradient(
 }
 
 function maxPoolGradient(heap: Heap, { dy, input, output }: Inputs, attributes: tf.MaxPoolGradAttrs) {
-  const { filterSize, strides, pad, dimRoundingMode } = attributes;
-  const geometry = tf.backend_util.computePool2DInfo(
-    input.shape as Shape4D,
-    filterSize,
-    strides,
-    1,
-    pad,
-    dimRoundingMode,
-  );
+  const geometry = poolGeometryOf(input.shape, attributes);
   if (!allFloat(dy, input, output) || isEmpty(geometry)) return undefined;
   checkOutputShape(geometry, dy);
   const dx = heap.output(input.shape);

@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { type Axis, FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
 
-export type Shape4D = [number, number, number, number];
+type Shape4D = [number, number, number, number];
 
-type Geometry = tf.backend_util.Conv2DInfo;
+export type Geometry = tf.backend_util.Conv2DInfo;
 
 const BORDER_BYTES = { zero: 0, nan: 0xff };
 
@@ -13,15 +13,16 @@ export class Frame {
   readonly rowStride: number;
   /** Where the first pixel inside the border is, in bytes. */
   readonly inset: number;
-  private readonly heap: Heap;
-  private readonly shape: number[];
   private readonly size: number;
 
   /** The frame's height and width are at least those of `reach`, and grow to hold the images. */
-  constructor(heap: Heap, shape: number[], [top, left]: number[], reach: number[]) {
+  constructor(
+    private readonly heap: Heap,
+    private readonly shape: number[],
+    [top, left]: number[],
+    reach: number[],
+  ) {
     const [batch, height, width, channels] = shape;
-    this.heap = heap;
-    this.shape = shape;
     this.rowStride = Math.max(left + width, reach[1]) * channels;
     this.imageStride = Math.max(top + height, reach[0]) * this.rowStride;
     this.size = batch * this.imageStride;
@@ -118,6 +119,9 @@ export function geometryOf(
   );
   return geometry;
 }
+
+export const poolGeometryOf = (shape: number[], { filterSize, strides, pad, dimRoundingMode }: tf.MaxPoolAttrs) =>
+  tf.backend_util.computePool2DInfo(shape as Shape4D, filterSize, strides, 1, pad, dimRoundingMode);
 
 export const isEmpty = ({ inShape, filterShape, outShape }: Geometry): boolean =>
   [inShape, filterShape, outShape].some((shape) => sizeOf(shape) === 0);

@@ -22,21 +22,19 @@ export const countOf = (axes: readonly Axis[]): number => axes.reduce((total, [c
  * allocation may grow the memory and, unless it is shared, detach them, and so may `address`, which can fetch a tensor from another backend.
  */
 export class Heap {
-  readonly backend: BackendWasm;
   readonly pool: ThreadPool;
   readonly module: StockModule;
   private readonly memory: WebAssembly.Memory;
   private temporaries: number[] = [];
   private outputs: tf.TensorInfo[] = [];
 
-  constructor(backend: BackendWasm) {
-    this.backend = backend;
+  constructor(readonly backend: BackendWasm) {
     this.module = backend.wasm as unknown as StockModule;
     const memory = Object.values(this.module.asm).find((value) => value instanceof WebAssembly.Memory);
     if (!memory) throw new Error('the stock wasm module does not export its memory');
     this.memory = memory;
     guardAllocator(this.module);
-    this.pool = new ThreadPool(memory, (bytes) => this.allocate(bytes));
+    this.pool = new ThreadPool(memory, (bytes) => this.module._malloc(bytes));
   }
 
   /** Runs a kernel, then frees its temporaries, and also its outputs if it throws. */
@@ -62,7 +60,11 @@ export class Heap {
 
   /** A new tensor, not yet filled. */
   output(shape: number[], dtype: tf.DataType = 'float32'): tf.TensorInfo {
-    const tensor = this.backend.makeOutput(shape, dtype, this.allocate(sizeOf(shape) * tf.util.bytesPerElement(dtype)));
+    const tensor = this.backend.makeOutput(
+      shape,
+      dtype,
+      this.module._malloc(sizeOf(shape) * tf.util.bytesPerElement(dtype)),
+    );
     this.outputs.push(tensor);
     return tensor;
   }
@@ -76,7 +78,7 @@ export class Heap {
 
   /** The address of room for `count` numbers, not yet filled. */
   temporary(count: number): number {
-    const address = this.allocate(count * FLOAT_BYTES);
+    const address = this.module._malloc(count * FLOAT_BYTES);
     this.temporaries.push(address);
     return address;
   }
@@ -135,10 +137,6 @@ export class Heap {
   private clear(address: number, bytes: number): void {
     const work = bytes / FLOAT_BYTES;
     this.pool.split('fillBytes', { count: bytes, work }, (first, length) => [address + first, 0, length]);
-  }
-
-  private allocate(bytes: number): number {
-    return this.module._malloc(bytes);
   }
 }
 

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Shape4D } from './frame.js';
+import { type Geometry, poolGeometryOf } from './frame.js';
 import { allFloat, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 
 /** Along one axis, the first pixel and the end of the part of each window that is inside the image. */
@@ -14,7 +14,7 @@ function spansOf(windows: number, stride: number, padding: number, windowSize: n
  * The stock kernels work out the output's size a second time, and write outside the tensor where they disagree with
  * tfjs: for a numeric pad with a window or strides that are not square, and for a size that is rounded up.
  */
-function stockAgrees({ padInfo, ...geometry }: tf.backend_util.Conv2DInfo): boolean {
+function stockAgrees({ padInfo, ...geometry }: Geometry): boolean {
   const down = (geometry.inHeight + padInfo.top + padInfo.bottom - geometry.filterHeight) / geometry.strideHeight;
   const across = (geometry.inWidth + padInfo.left + padInfo.right - geometry.filterWidth) / geometry.strideWidth;
   const fits = down >= 0 && across >= 0 && padInfo.type !== 'NUMBER' && padInfo.type !== 'EXPLICIT';
@@ -23,20 +23,13 @@ function stockAgrees({ padInfo, ...geometry }: tf.backend_util.Conv2DInfo): bool
 
 const pooling =
   (average: boolean) =>
-  (heap: Heap, { x }: Inputs, { filterSize, strides, pad, dimRoundingMode }: tf.MaxPoolAttrs) => {
+  (heap: Heap, { x }: Inputs, attributes: tf.MaxPoolAttrs) => {
     if (!allFloat(x)) return undefined;
-    const geometry = tf.backend_util.computePool2DInfo(
-      x.shape as Shape4D,
-      filterSize,
-      strides,
-      1,
-      pad,
-      dimRoundingMode,
-    );
+    const geometry = poolGeometryOf(x.shape, attributes);
     const { batchSize, inHeight, inWidth, inChannels, outHeight, outWidth, filterHeight, filterWidth } = geometry;
     tf.util.assert(
       outHeight >= 0 && outWidth >= 0,
-      () => `A window of shape [${filterSize}] does not fit images of shape [${x.shape}].`,
+      () => `A window of shape [${attributes.filterSize}] does not fit images of shape [${x.shape}].`,
     );
     if (average && stockAgrees(geometry)) return undefined;
     const y = heap.output(geometry.outShape);

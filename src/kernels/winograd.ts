@@ -1,10 +1,7 @@
-import type * as tf from '@tensorflow/tfjs';
-import { Frame } from './frame.js';
+import { Frame, type Geometry } from './frame.js';
 import { FLOAT_BYTES, type Heap } from './heap.js';
 import { type Finish, type Operands, transposed, UNCHANGED, WORK_OF_A_TERM } from './product.js';
 import { runsOf } from './threads/pool.js';
-
-type Geometry = tf.backend_util.Conv2DInfo;
 
 const TAPS = 9;
 /** Products for each patch, which gives 2×2 outputs. */

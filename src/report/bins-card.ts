@@ -1,9 +1,7 @@
 import type { WeightBins } from '../../calibration/batch/certificate.js';
-import { percentAxis } from './coverage-cards.js';
 import { formatCount, formatNumber } from './format.js';
 import { type Card, folded, table } from './page.js';
-import { Plot } from './plot.js';
-import { numberAxis } from './size-cards.js';
+import { numberAxis, Plot, percentAxis } from './plot.js';
 import { COLOURS } from './style.js';
 
 const BIN_AXIS = { label: 'bin, from source-like to target-like', tickSize: 0 };

@@ -4,7 +4,7 @@ import { kindOf } from '../../calibration/task.js';
 import type { Evaluation } from '../evaluate.js';
 import { formatCount, formatNumber, formatShare, formatTarget } from './format.js';
 import { type Card, type Content, folded, html, table } from './page.js';
-import { Plot } from './plot.js';
+import { Plot, percentAxis } from './plot.js';
 import { COLOURS } from './style.js';
 import { classesOf, wordsFor } from './verdict.js';
 
@@ -15,8 +15,6 @@ const LETTER_WIDTH = 7.4;
 type Part = Coverage & { name: string };
 
 const fallsShort = ({ interval }: Coverage, target: number) => interval !== null && interval.upper < target;
-
-export const percentAxis = { tickFormat: (share: number) => formatTarget(share), label: null, ticks: 4 };
 
 function shortened(name: string, most: number): string {
   const letters = [...name.replace(/\s+/g, ' ')];

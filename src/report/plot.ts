@@ -1,7 +1,11 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
+import { formatTarget, formatTick } from './format.js';
 
 export { Plot };
+
+export const percentAxis = { tickFormat: (share: number) => formatTarget(share), label: null, ticks: 4 };
+export const numberAxis = { tickFormat: formatTick, ticks: 5, labelArrow: false } as const;
 
 /**
  * Draws an Observable Plot figure without a browser. The result stands alone as an .svg file or inline in HTML.

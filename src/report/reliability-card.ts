@@ -1,8 +1,7 @@
 import type { Evaluation } from '../evaluate.js';
-import { percentAxis } from './coverage-cards.js';
 import { counted, formatShare, formatTarget } from './format.js';
 import type { Card } from './page.js';
-import { Plot } from './plot.js';
+import { Plot, percentAxis } from './plot.js';
 import { COLOURS } from './style.js';
 
 /** How often a class was the true one, against the probability that it was given. */
@@ -18,8 +17,6 @@ export function reliabilityCard({ reliability, confidence }: Evaluation): Card |
       `Probabilities that can be trusted lie on the dashed line. These are ${formatShare(calibrationError)} off it on average. ` +
       `Bars are ${formatTarget(confidence)} confidence intervals.`,
     draw: () => ({
-      marginLeft: 44,
-      marginBottom: 40,
       x: { ...percentAxis, domain: [0, 1], label: 'stated probability', labelAnchor: 'center', labelArrow: false },
       y: { ...percentAxis, domain: [0, 1], grid: true },
       marks: [

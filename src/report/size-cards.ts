@@ -1,13 +1,11 @@
 import { kindOf } from '../../calibration/task.js';
 import type { Evaluation } from '../evaluate.js';
-import { percentAxis, stratumName } from './coverage-cards.js';
-import { counted, formatNumber, formatShare, formatTick } from './format.js';
+import { stratumName } from './coverage-cards.js';
+import { counted, formatNumber, formatShare } from './format.js';
 import type { Card } from './page.js';
-import { Plot } from './plot.js';
+import { numberAxis, Plot, percentAxis } from './plot.js';
 import { COLOURS } from './style.js';
 import { wordsFor } from './verdict.js';
-
-export const numberAxis = { tickFormat: formatTick, ticks: 5, labelArrow: false } as const;
 
 export function tradeoffCard(evaluation: Evaluation): Card | undefined {
   const { epsilon, coverage, meanFiniteSize, infiniteShare } = evaluation;

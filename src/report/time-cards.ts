@@ -1,9 +1,7 @@
 import type { Evaluation } from '../evaluate.js';
-import { percentAxis } from './coverage-cards.js';
 import { formatCount, formatTick } from './format.js';
 import type { Card } from './page.js';
-import { Plot } from './plot.js';
-import { numberAxis } from './size-cards.js';
+import { numberAxis, Plot, percentAxis } from './plot.js';
 import { COLOURS } from './style.js';
 import type { Timeline } from './timeline.js';
 import { wordsFor } from './verdict.js';
@@ -67,7 +65,6 @@ function intervalsCard(title: string, note: string | undefined, placed: Placed[]
     draw: (width) => ({
       height: 300,
       marginLeft: marginFor(least, most),
-      marginBottom: 40,
       x: { ...axis(width), inset: 6 },
       y: { ...numberAxis, domain: [least, most], grid: true, label: null },
       color: { type: 'identity' },
@@ -135,7 +132,6 @@ function stretchCards(evaluation: Evaluation, { total, stretches }: Timeline, ax
       note: `In stretches of ${formatCount(length)} rows. By chance alone, 19 in 20 would lie within the band around the target.`,
       draw: (width) => ({
         marginLeft: 48,
-        marginBottom: 40,
         x: axis(width),
         y: { ...percentAxis, grid: true, nice: true },
         marks: [
@@ -155,7 +151,6 @@ function stretchCards(evaluation: Evaluation, { total, stretches }: Timeline, ax
       note: `In the same stretches.${marked}`,
       draw: (width) => ({
         marginLeft: marginFor(0, largest),
-        marginBottom: 40,
         x: axis(width),
         y: { ...numberAxis, domain: [0, largest || 1], nice: true, grid: true, label: null },
         marks: [

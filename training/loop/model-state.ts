@@ -2,11 +2,8 @@ import * as tf from '@tensorflow/tfjs';
 import { deriveSeed } from '../../calibration/random.js';
 import { fuseBatchNorms } from '../../models/fused-batch-norm.js';
 import { adamUpdate, momentumUpdate } from '../../models/fused-updates.js';
+import { leafLayers } from '../../models/layer-graph.js';
 import type { TrainingSettings } from './settings.js';
-
-/** A model's layers, with those of nested models in their place. */
-export const leafLayers = (model: tf.LayersModel): tf.layers.Layer[] =>
-  model.layers.flatMap((layer) => (layer instanceof tf.LayersModel ? leafLayers(layer) : [layer]));
 
 export const variablesOf = (weights: tf.LayerVariable[]): tf.Variable[] => [
   ...new Set(weights.map((weight) => weight.read() as tf.Variable)),

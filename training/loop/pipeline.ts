@@ -53,7 +53,7 @@ export async function* stepBatches(
   }
 }
 
-export const rowsOfBatch = (batch: HostBatch, shapes: Examples['shapes']) => batch[0].length / sizeOfShape(shapes[0]);
+const rowsOfBatch = (batch: HostBatch, shapes: Examples['shapes']) => batch[0].length / sizeOfShape(shapes[0]);
 
 export const toTensors = (batch: HostBatch, shapes: Examples['shapes']): tf.Tensor[] =>
   batch.map((values, part) => tf.tensor(values, [rowsOfBatch(batch, shapes), ...shapes[part]]));

@@ -9,6 +9,7 @@ import type { ProgressHandler } from '../../models/progress.js';
 import { type Label, type RowSource, rowsInMemory, sizeOfShape } from '../../models/rows.js';
 import { type Inputs, openInputs } from '../../models/wrap/inputs.js';
 import { type ClassifierOptions, type Model, wrapModel } from '../../models/wrap.js';
+import { classScores } from '../losses.js';
 import { checkPixels, clamp, pixelConverter, type Scaling } from './picture.js';
 
 export interface PgdOptions extends Pick<ClassifierOptions, 'labels' | 'output' | 'backgroundClass' | 'batchSize'> {
@@ -121,8 +122,7 @@ function gradientOf(loss: (batch: tf.Tensor) => tf.Tensor): (batch: tf.Tensor) =
 
 /** It rises with the cross-entropy, so their gradients have the same signs, but it does not flatten on a sure model. */
 function logOddsAgainst(outputs: tf.Tensor, isTrue: tf.Tensor2D, kind: OutputKind): tf.Tensor {
-  const other = () => (kind === 'logits' ? tf.zerosLike(outputs) : tf.sub(1, outputs));
-  const scores = outputs.shape[1] === 1 ? tf.concat([other(), outputs], 1) : outputs;
+  const scores = classScores(outputs, kind);
   const logits = kind === 'logits' ? scores : scores.add(TINY_PROBABILITY).log();
   return tf
     .logSumExp(logits.add(isTrue.mul(FAR_BELOW_ANY_LOGIT)), 1)

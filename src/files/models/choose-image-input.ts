@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { invalidOption } from '../../../calibration/checks.js';
 import { ConformalError, type WarningHandler } from '../../../calibration/errors.js';
 import { type ImageInput, PIXEL_SCALINGS, type PixelScaling } from '../../../models/image-input.js';
+import { leafLayers } from '../../../models/layer-graph.js';
 import type { SavableModel } from '../../../models/model-files.js';
 import { modelInfoOf } from '../../../models/model-info.js';
 import { inputsOf } from '../../../models/wrap/feed.js';
@@ -145,10 +146,8 @@ function assumedScaling(model: SavableModel, onWarning: WarningHandler): Scaling
 
 /** Whether the Rescaling layers before the first weights shrink their input as pixels of 0 to 255 need. */
 function takesRawPixels(model: tf.LayersModel): boolean {
-  const leaves = (layer: tf.layers.Layer): tf.layers.Layer[] =>
-    layer instanceof tf.LayersModel ? layer.layers.flatMap(leaves) : [layer];
   let scale = 1;
-  for (const layer of leaves(model)) {
+  for (const layer of leafLayers(model)) {
     if (layer.weights.length > 0) break;
     if (layer.getClassName() === 'Rescaling') scale *= Math.abs(Number([layer.getConfig().scale].flat(4)[0]));
     if (scale < LARGEST_RAW_SCALE) return true;

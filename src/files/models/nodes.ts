@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { type ModelInfo, modelInfoOf } from '../../../models/model-info.js';
 import { feed, inputsOf, rowShapeOf } from '../../../models/wrap/feed.js';
+import { type GraphNode, graphOf } from '../../../models/wrap/graph-runner.js';
 import { describeShape } from '../../../models/wrap/inputs.js';
 import { describePurpose, purposeOfModel } from '../../../models/wrap/purpose.js';
 import type { ModelInput, RowShape } from '../../../models/wrap/runner.js';
@@ -30,12 +31,6 @@ export interface ModelDescription {
   info: Omit<ModelInfo, 'trainedOn'>;
   /** In the order in which they run. */
   nodes: ModelNode[];
-}
-
-interface GraphNode {
-  name: string;
-  op: string;
-  inputs: GraphNode[];
 }
 
 /**
@@ -96,7 +91,6 @@ function layerNodes(model: tf.LayersModel, depth: number): ModelNode[] {
 }
 
 function graphNodes(model: tf.GraphModel): ModelNode[] {
-  const { graph } = (model as unknown as { executor: { graph: { outputs: GraphNode[] } } }).executor;
   const seen = new Set<GraphNode>();
   // Constants, and what is computed from them alone, are of no use as outputs.
   const fromInput = new Set<GraphNode>();
@@ -106,7 +100,7 @@ function graphNodes(model: tf.GraphModel): ModelNode[] {
     node.inputs.forEach(visit);
     if (node.op === 'Placeholder' || node.inputs.some((input) => fromInput.has(input))) fromInput.add(node);
   };
-  graph.outputs.forEach(visit);
+  graphOf(model).outputs.forEach(visit);
   const nodes = [...fromInput].filter(({ op }) => op !== 'Placeholder');
   const shapes = shapesInOneRun(
     model,

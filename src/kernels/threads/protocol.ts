@@ -5,7 +5,7 @@ import type { MessagePort } from 'node:worker_threads';
 // A helper runs the source text of these functions, and so loads no module: they may use only their arguments.
 
 export const MOST_CALLS = 512;
-export const MOST_ARGUMENTS = 16;
+const MOST_ARGUMENTS = 16;
 
 export type Routines = Record<string, (...args: number[]) => void>;
 

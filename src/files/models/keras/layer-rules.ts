@@ -1,4 +1,4 @@
-import { addedActivation } from '../../../../models/keras/activations.js';
+import { addedActivation, camelCase } from '../../../../models/keras/activations.js';
 import { isRegistered } from '../../../../models/keras/register.js';
 import type { StepOperation } from '../../../../models/keras/step.js';
 import { type Config, type KerasLayer, refuse } from './topology.js';
@@ -37,7 +37,7 @@ const same = ({ class_name, config }: KerasLayer, changes: Config = {}): Step =>
   main: true,
 });
 
-export const IDENTITY = activation('linear');
+const IDENTITY = activation('linear');
 /** Augmentation, noise and the like. RandomCrop is none of them: it also crops when it predicts. */
 export const TRAINING_ONLY =
   /^(Random(?!Crop|FourierFeatures)[A-Z]\w*|RandAugment|AugMix|MixUp|CutMix|SpatialDropout[23]D|ActivityRegularization|Identity)$/;
@@ -180,7 +180,7 @@ function translateSetting(layer: KerasLayer, key: string, value: unknown, settin
   if (!key.endsWith('activation') || typeof value !== 'string') return value;
   const name = ALIASES[value] ?? value;
   const added = setting.keras3 || name !== 'hard_sigmoid' ? addedActivation(name) : undefined;
-  if (added || isRegistered(name.replace(/_(.)/g, (_, letter) => letter.toUpperCase()))) return added ?? name;
+  if (added || isRegistered(camelCase(name))) return added ?? name;
   throw refuse(layer, `the activation "${value}"`);
 }
 

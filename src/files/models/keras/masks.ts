@@ -5,7 +5,7 @@ import { type KerasLayer, partsOf, refuse } from './topology.js';
 /** Writes a call of a layer that serves the Keras layer at hand, in the given role. */
 export type Helper = (role: string, step: Step, inputs: Flow[]) => Flow;
 
-export const RECURRENT = /^(RNN|SimpleRNN|LSTM|GRU|ConvLSTM2D|Bidirectional)$/;
+const RECURRENT = /^(RNN|SimpleRNN|LSTM|GRU|ConvLSTM2D|Bidirectional)$/;
 const PASSES_MASK = /Dropout|Normalization$|E?LU$|^(Dense|Activation|GaussianNoise|TimeDistributed)$/;
 const DROPS_MASK = /Conv|Pooling|Padding|^(Flatten|Reshape|Permute|RepeatVector)$/;
 
