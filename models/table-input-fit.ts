@@ -1,3 +1,4 @@
+import { countEach } from '../calibration/arrays.js';
 import { checkInteger, show } from '../calibration/checks.js';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../calibration/errors.js';
 import { suggest } from '../calibration/suggest.js';
@@ -76,13 +77,10 @@ function fitCategories(
   maxCategories: number,
   onWarning: WarningHandler,
 ): CategoricalColumn {
-  const counts = new Map<string | null, number>();
   const numbers = cells.map(numberOf);
   const holdsCodes = numbers.some(Number.isFinite) && !numbers.some(Number.isNaN);
-  for (const [row, cell] of cells.entries()) {
-    const category = holdsCodes && numbers[row] === undefined ? null : (categoryOf(cell) ?? null);
-    counts.set(category, (counts.get(category) ?? 0) + 1);
-  }
+  const isMissingCode = (row: number) => holdsCodes && numbers[row] === undefined;
+  const counts = countEach(cells.map((cell, row) => (isMissingCode(row) ? null : (categoryOf(cell) ?? null))));
   // Ties go by name, so that the encoding does not depend on the order of the rows.
   let kept = [...counts].sort(
     ([a, countOfA], [b, countOfB]) => countOfB - countOfA || ((a ?? '') < (b ?? '') ? -1 : 1),

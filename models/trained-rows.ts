@@ -1,3 +1,4 @@
+import { countEach } from '../calibration/arrays.js';
 import { clopperPearsonLower } from '../calibration/bounds/clopper-pearson.js';
 import { fingerprint } from '../calibration/fingerprint.js';
 import type { Truth } from '../calibration/tasks/types.js';
@@ -15,8 +16,7 @@ export const keepRowKeys = (keys: readonly string[]): string[] => keys.toSorted(
 
 /** Tells rows that a model learned from apart from rows that equal them by chance, as in a table of a few categories. */
 export function watchForTrainedRows(trained: readonly string[]) {
-  const counts = new Map<string, number>();
-  for (const key of trained) counts.set(key, (counts.get(key) ?? 0) + 1);
+  const counts = countEach(trained);
   const pairs = [...counts.values()].filter((count) => count === 2).length;
   // Good and Turing: a new row equals one that training saw once with chance 2 × pairs / rows. This is well above that.
   const chance = (2 * (pairs + 4 * Math.sqrt(pairs) + 5)) / trained.length;

@@ -1,3 +1,4 @@
+import { quantileOf } from '../arrays.js';
 import type { CorrectionMethod } from '../corrections/types.js';
 import type { RegressionColumn } from '../scores/regression-scores.js';
 import { createLinearMap, fitLinearMap, type LinearMap } from './linear-map.js';
@@ -29,9 +30,9 @@ export function adaptRegressor(columns: readonly RegressionColumn[]): Correction
     fit(given) {
       const estimates = Float64Array.from(given, ({ outputs }) => read(outputs));
       const errors = estimates.map((estimate, row) => given[row].y - estimate);
-      const [center, offset] = [mean(estimates), quantile(errors, 0.5)];
-      const misses = errors.map((error) => Math.abs(error - offset));
-      const unit = quantile(misses, 0.9) || quantile(misses, 1) || 1;
+      const [center, offset] = [mean(estimates), quantileOf(errors.toSorted(), 0.5)];
+      const misses = errors.map((error) => Math.abs(error - offset)).sort();
+      const unit = quantileOf(misses, 0.9) || quantileOf(misses, 1) || 1;
       const rows = given.map(({ outputs, features = outputs, y }, row) => ({
         base: Float64Array.of((estimates[row] - center) / unit),
         features: finite(features),
@@ -53,8 +54,6 @@ export function adaptRegressor(columns: readonly RegressionColumn[]): Correction
 /** A one-sided model has an infinite quantile. */
 const finite = (values: ArrayLike<number>) =>
   Float64Array.from(values, (value) => (Number.isFinite(value) ? value : 0));
-
-const quantile = (values: Float64Array, level: number) => values.toSorted()[Math.round(level * (values.length - 1))];
 
 /** Half the squared error near 0, and the error itself far out, so that one mistyped label does not tilt the fit. */
 function softenedSquare(values: Float64Array, y: number): number {

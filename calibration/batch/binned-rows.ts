@@ -1,3 +1,4 @@
+import { sumOf } from '../arrays.js';
 import { countAtMost } from '../bounds/search.js';
 import { checkNumbers, checkSameLength } from '../checks.js';
 import type { WeightBins } from './certificate.js';
@@ -26,7 +27,6 @@ export interface BinnedRows {
   targetBins: Uint32Array;
 }
 
-export const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 export const largestOf = (values: ArrayLike<number>): number =>
   Array.from(values).reduce((most, value) => Math.max(most, value), 0);
 

@@ -1,8 +1,8 @@
 import betainc from '@stdlib/math-base-special-betainc';
+import { sumOf } from '../arrays.js';
 import { certifies } from '../bounds/clopper-pearson.js';
 import { firstPassing } from '../bounds/search.js';
 import { binEdgesOf } from './bin-edges.js';
-import { sumOf } from './binned-rows.js';
 
 // For the guarantee, all that is planned here may depend on neither the scores nor the target rows after the pilot.
 

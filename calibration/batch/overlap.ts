@@ -1,7 +1,8 @@
+import { sumOf } from '../arrays.js';
 import { countAtMost } from '../bounds/search.js';
-import { type BinCounts, type BinnedOptions, sumOf } from './binned-rows.js';
+import type { BinCounts, BinnedOptions } from './binned-rows.js';
 import type { Shortfall } from './certificate.js';
-import { ALL_LABELS, COLLECT_LIKE_TARGET, counted, percent } from './wording.js';
+import { ALL_LABELS, addRowsOrRelax, COLLECT_LIKE_TARGET, counted, percent } from './wording.js';
 
 // The level at which a gap between source and target counts as more than chance.
 const SIGNIFICANCE = 0.001;
@@ -42,7 +43,7 @@ export function checkOverlap({ sourceWeights, targetWeights, epsilon }: BinnedOp
   };
 }
 
-const notReached = (cause: string): Shortfall => ({
+export const notReached = (cause: string): Shortfall => ({
   reason: 'target-not-reached',
   advice: [`${cause} ${ALL_LABELS}`, COLLECT_LIKE_TARGET],
 });
@@ -53,4 +54,10 @@ export function binNotReached({ sourceCounts, targetCounts }: BinCounts, bin: nu
     `The source does not reach the target: weight bin ${bin} holds ${percent(targetCounts[bin] / sumOf(targetCounts), 3)} ` +
       `of the target, but ${counted(sourceCounts[bin], 'source row')}.`,
   );
+}
+
+/** Where the source does reach the target, but with too few rows. */
+export function needsSourceRows(cause: string, needed: number, delta?: number): Shortfall {
+  const cure = `About ${counted(needed, 'source row')} would be the least that is enough. ${addRowsOrRelax(delta)}`;
+  return { reason: 'too-few-rows', needed, advice: [cause, cure] };
 }

@@ -7,8 +7,8 @@ import type { Certificate, Shortfall, WeightBins } from './certificate.js';
 import { checkPacOptions, checkWeights } from './inputs.js';
 import { edgesOfTargetMass, SAFETY_MARGIN, sizeWithinCapacity, sizeWithMostSlack } from './match-plan.js';
 import { cutScores } from './order-statistic.js';
-import { binNotReached } from './overlap.js';
-import { ALL_LABELS, addRowsOrRelax, counted, infiniteScores, levels } from './wording.js';
+import { binNotReached, needsSourceRows } from './overlap.js';
+import { ALL_LABELS, counted, infiniteScores, levels } from './wording.js';
 
 /** The options of `psMatch`. */
 export interface PsMatchOptions extends Omit<BinnedOptions, 'binEdges'> {
@@ -88,6 +88,5 @@ function explain({ scores, targetWeights, epsilon, delta }: PsMatchOptions, bins
   if (!enoughTarget) {
     return { reason: 'too-few-rows', advice: [cause, `Give at least ${counted(targetNeeded, 'target row')}.`] };
   }
-  const cure = `About ${counted(needed, 'source row')} would be the least that is enough. ${addRowsOrRelax(delta)}`;
-  return { reason: 'too-few-rows', needed, advice: [cause, cure] };
+  return needsSourceRows(cause, needed, delta);
 }

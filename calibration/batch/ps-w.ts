@@ -1,9 +1,10 @@
+import { sumOf } from '../arrays.js';
 import { clopperPearsonLower, clopperPearsonUpper } from '../bounds/clopper-pearson.js';
 import { rowsNeeded } from '../bounds/miss-budget.js';
 import { firstPassing } from '../bounds/search.js';
 import { checkNonNegative } from '../checks.js';
 import { certifyBinned } from './binned-certificate.js';
-import { type BinCounts, type BinnedOptions, binRows, largestOf, sumOf } from './binned-rows.js';
+import { type BinCounts, type BinnedOptions, binRows, largestOf } from './binned-rows.js';
 import type { Certificate, Shortfall, WeightBins } from './certificate.js';
 import { type Sampling, uniformsFor } from './inputs.js';
 import { binNotReached } from './overlap.js';

@@ -3,7 +3,8 @@ import { rowsNeeded } from '../bounds/miss-budget.js';
 import { countAtMost, firstPassing } from '../bounds/search.js';
 import type { Shortfall } from './certificate.js';
 import type { PacOptions } from './inputs.js';
-import { ALL_LABELS, addRowsOrRelax, COLLECT_LIKE_TARGET, counted, infiniteScores, levels } from './wording.js';
+import { needsSourceRows, notReached } from './overlap.js';
+import { ALL_LABELS, counted, infiniteScores, levels } from './wording.js';
 
 export interface WeightRanges {
   lower: ArrayLike<number>;
@@ -60,13 +61,9 @@ export function robustCut(
   return cutAt(Math.min(smallestPassing(always), smallestPassing(ifMissed)));
 }
 
-export const UNBOUNDED_WEIGHTS: Shortfall = {
-  reason: 'target-not-reached',
-  advice: [
-    `The weights have no bound: part of the target lies where the source does not. ${ALL_LABELS}`,
-    COLLECT_LIKE_TARGET,
-  ],
-};
+export const UNBOUNDED_WEIGHTS = notReached(
+  'The weights have no bound: part of the target lies where the source does not.',
+);
 
 /** Why `robustCut` found no finite threshold, for weights given row by row. */
 export function explainRejection(options: PacOptions, { lower, maxWeight }: WeightRanges, cut: RobustCut): Shortfall {
@@ -75,10 +72,7 @@ export function explainRejection(options: PacOptions, { lower, maxWeight }: Weig
   const keptNeeded = rowsNeeded(epsilon, delta);
   if (cut.kept >= keptNeeded) return infiniteScores(scores);
   const keptShare = Array.from(lower).reduce((sum, weight) => sum + weight / maxWeight, 0) / scores.length;
-  if (keptShare === 0) {
-    const cause = `No source row has a weight surely above 0, so none stands for the target. ${ALL_LABELS}`;
-    return { reason: 'target-not-reached', advice: [cause, COLLECT_LIKE_TARGET] };
-  }
+  if (keptShare === 0) return notReached('No source row has a weight surely above 0, so none stands for the target.');
   const needed = scores.length === 0 ? keptNeeded : Math.ceil(keptNeeded / keptShare);
   return tooFewKept(options, cut.kept, keptNeeded, needed);
 }
@@ -86,14 +80,8 @@ export function explainRejection(options: PacOptions, { lower, maxWeight }: Weig
 /** `needed` is what keeps enough rows on average. An unlucky draw can fall short with more than that. */
 export function tooFewKept(options: PacOptions, kept: number, keptNeeded: number, needed: number): Shortfall {
   const { scores, epsilon, delta } = options;
-  const atLeast = Math.max(needed, scores.length + keptNeeded - kept);
-  return {
-    reason: 'too-few-rows',
-    needed: atLeast,
-    advice: [
-      `Only ${kept.toLocaleString('en')} of ${counted(scores.length, 'source row')} could stand for the target, and ` +
-        `${levels(epsilon, delta)} needs ${keptNeeded.toLocaleString('en')}. ${ALL_LABELS}`,
-      `About ${counted(atLeast, 'source row')} would be the least that is enough. ${addRowsOrRelax(delta)}`,
-    ],
-  };
+  const cause =
+    `Only ${kept.toLocaleString('en')} of ${counted(scores.length, 'source row')} could stand for the target, and ` +
+    `${levels(epsilon, delta)} needs ${keptNeeded.toLocaleString('en')}. ${ALL_LABELS}`;
+  return needsSourceRows(cause, Math.max(needed, scores.length + keptNeeded - kept), delta);
 }

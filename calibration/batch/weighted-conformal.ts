@@ -4,18 +4,8 @@ import { checkSameLength, show } from '../checks.js';
 import { ConformalError } from '../errors.js';
 import { type Certificate, certify, type Shortfall } from './certificate.js';
 import { checkScoredRows, checkWeights, type ScoredRows } from './inputs.js';
-import {
-  ALL_LABELS,
-  ASSUMES,
-  ASSUMES_SHIFT,
-  addRowsOrRelax,
-  COLLECT_LIKE_TARGET,
-  counted,
-  infiniteScores,
-  promise,
-  rounded,
-  tooFewRows,
-} from './wording.js';
+import { needsSourceRows, notReached } from './overlap.js';
+import { ASSUMES, ASSUMES_SHIFT, counted, infiniteScores, promise, rounded, tooFewRows } from './wording.js';
 
 /** The options of `weightedConformal`. */
 export interface WeightedOptions extends ScoredRows {
@@ -93,19 +83,10 @@ export function weightedConformal(options: WeightedOptions): WeightedCertificate
 function explain({ scores, epsilon }: WeightedOptions, effectiveRows: number): Shortfall {
   const fewest = rowsNeeded(epsilon);
   if (scores.length === 0) return tooFewRows(0, epsilon);
-  if (effectiveRows === 0) {
-    const cause = `Every source row has weight 0, so none stands for the target. ${ALL_LABELS}`;
-    return { reason: 'target-not-reached', advice: [cause, COLLECT_LIKE_TARGET] };
-  }
+  if (effectiveRows === 0) return notReached('Every source row has weight 0, so none stands for the target.');
   if (epsilon * (effectiveRows + 1) * ROUNDING_SLACK >= 1) return infiniteScores(scores);
-  const needed = Math.ceil((scores.length * fewest) / effectiveRows);
-  return {
-    reason: 'too-few-rows',
-    needed,
-    advice: [
-      `With these weights ${counted(scores.length)} count as ${rounded(effectiveRows)}, and epsilon ${epsilon} needs ` +
-        `${fewest}. A target row of average weight will get all labels, or the whole line.`,
-      `About ${counted(needed, 'source row')} would be the least that is enough. ${addRowsOrRelax()}`,
-    ],
-  };
+  const cause =
+    `With these weights ${counted(scores.length)} count as ${rounded(effectiveRows)}, and epsilon ${epsilon} needs ` +
+    `${fewest}. A target row of average weight will get all labels, or the whole line.`;
+  return needsSourceRows(cause, Math.ceil((scores.length * fewest) / effectiveRows));
 }

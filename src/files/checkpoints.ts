@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
-import { sumOf } from '../../calibration/batch/binned-rows.js';
+import { sumOf } from '../../calibration/arrays.js';
 import { checkNotNewer } from '../../calibration/checks.js';
 import { ConformalError } from '../../calibration/errors.js';
 import type { Checkpoint, CheckpointStore } from '../../training/loop/checkpoint.js';

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { dirname, join, relative, resolve, sep } from 'node:path';
+import { countEach } from '../../calibration/arrays.js';
 import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
 import type { DataOptions } from '../files/data/options.js';
 import { listFolder } from '../files/images/folder.js';
@@ -68,8 +69,7 @@ export async function arrangeItems(items: Items, answered: readonly string[], se
   type Ranked = Item & { rank: number };
   const byRank = (left: Ranked, right: Ranked) => left.rank - right.rank;
   const matches = new Map(answered.map((key) => [key, [] as Ranked[]]));
-  const wanted = new Map<string, number>();
-  for (const key of answered) wanted.set(key, (wanted.get(key) ?? 0) + 1);
+  const wanted = countEach(answered);
   const queue: Ranked[] = [];
   let total = 0;
   for await (const item of items.all()) {

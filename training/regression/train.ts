@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { quantileOf } from '../../calibration/arrays.js';
 import { checkProbability, invalidOption } from '../../calibration/checks.js';
 import { DEFAULT_SEED } from '../../calibration/random.js';
 import { momentsOf } from '../../models/moments.js';
@@ -117,8 +118,6 @@ function sizedTo(rows: number, hasHiddenLayers: boolean) {
   const patience = Math.max(5, Math.round(epochs / 4));
   return { batchSize, epochs, patience, learningRate: 0.01, weightDecay: hasHiddenLayers ? 0.05 : 0 };
 }
-
-const quantileOf = (sorted: Float64Array, level: number): number => sorted[Math.round(level * (sorted.length - 1))];
 
 /**
  * The network learns only what a least-squares line leaves, in units of what it leaves.

@@ -4,7 +4,7 @@ import { FEATURE_COUNT } from './history.js';
 const SIZE_RATE = 0.05;
 const TILT_RATE = 0.02;
 /** Combinations of groups that come after this many get no weight of their own. */
-export const MOST_COMBINATIONS = 1024;
+const MOST_COMBINATIONS = 1024;
 const LARGEST_LOG = { size: 20, tilt: 5 };
 /** A score of over `from` times its forecast lifts the row's groups by a large share of the gap, while they have few rows. */
 const CATCH_UP = { from: 2, rows: 8, largestLog: 5 };

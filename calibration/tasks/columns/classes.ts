@@ -3,7 +3,7 @@ import { listNames } from '../../suggest.js';
 import type { ClassificationSpec, ClassifierOutputs } from '../class-spec.js';
 import { matchHeadings, numberedOrder } from './class-headings.js';
 import { findClasses } from './find-classes.js';
-import { type MarkedSheet, outputCandidates, type TableForm } from './form.js';
+import { headingsOf, type MarkedSheet, outputCandidates, type TableForm } from './form.js';
 import { describeReading, divideBy, isWithin, judgeOutputs, sampleOf, totalOf } from './shares.js';
 
 const FEWEST_VALUES_TO_JUDGE = 20;
@@ -70,7 +70,7 @@ function columnsOfClasses(marked: MarkedSheet, { labels }: ClassificationSpec, w
   const named = byName ? ((remembered && placesOf(remembered)) ?? placesOf(labels)) : undefined;
   if (named) return named;
   const columns = outputCandidates(marked, labels);
-  const headings = columns.map((column) => table.columns[column]);
+  const headings = headingsOf(table, columns);
   if (columns.length === labels.length && headings.every((heading, place) => heading === labels[place])) return columns;
   const numbered = numberedOrder(headings);
   if (table.hasHeader) {

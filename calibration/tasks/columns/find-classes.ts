@@ -1,7 +1,7 @@
 import { ConformalError } from '../../errors.js';
 import type { ClassifierOutputs } from '../class-spec.js';
 import { type Family, matchHeadings, numberedOrder } from './class-headings.js';
-import { type MarkedSheet, outputCandidates, quoteColumns } from './form.js';
+import { headingsOf, type MarkedSheet, outputCandidates, quoteColumns } from './form.js';
 import { isWithin, sampleOf, totalOf } from './shares.js';
 import { classesOfSingle, refuseConfidence } from './single-output.js';
 import { findStrays, findUnlike } from './strays.js';
@@ -31,7 +31,7 @@ export async function findClasses(marked: MarkedSheet, declared: ClassifierOutpu
       `${table.name} has no column of outputs. Give one for each class, or name a regressor's with --prediction.`,
     );
   }
-  const headings = candidates.map((column) => table.columns[column]);
+  const headings = headingsOf(table, candidates);
   // A table sorted by class shows one label in its first rows. The rest is read only if it could change the answer.
   const isShares = totalOf(sampleOf(table, candidates)) !== undefined;
   const isPlain = table.hasHeader
@@ -48,10 +48,7 @@ function chooseFamily(marked: MarkedSheet, candidates: number[], classes: readon
   const { table } = marked;
   // A stray word among the labels is reported with its line. Numbers that fit in part count from elsewhere.
   const enough = classes.every((name) => /^-?\d+$/.test(name)) ? classes.length : Math.floor(classes.length / 2) + 1;
-  const families = matchHeadings(
-    candidates.map((column) => table.columns[column]),
-    classes,
-  );
+  const families = matchHeadings(headingsOf(table, candidates), classes);
   let best = families.filter(
     ({ found, members }) => found >= Math.max(enough, families[0].found) && members.length > 1,
   );
@@ -142,9 +139,8 @@ function byPlace(
   declared: ClassifierOutputs,
 ): ClassColumns {
   const { table } = marked;
-  const headingsOf = (columns: number[]) => columns.map((column) => table.columns[column]);
   const kept = withoutSummaries(marked, candidates, truths);
-  const columns = numberedOrder(headingsOf(kept))?.map((place) => kept[place]) ?? kept;
+  const columns = numberedOrder(headingsOf(table, kept))?.map((place) => kept[place]) ?? kept;
   if (columns.length === 1) {
     const predicted = [...table.columns.keys()].find(
       (column) => column !== columns[0] && PREDICTED.test(table.columns[column]),
@@ -154,7 +150,8 @@ function byPlace(
   }
   const rows = sampleOf(table, columns);
   const doubtful = [...columns.keys()];
-  const unsettled = table.hasHeader && !declared.output && !declared.labels && !numberedOrder(headingsOf(columns));
+  const unsettled =
+    table.hasHeader && !declared.output && !declared.labels && !numberedOrder(headingsOf(table, columns));
   const areIndices = truths.every((label) => /^\d+$/.test(label) && Number(label) < columns.length);
   const neverTrue =
     unsettled && areIndices && declared.backgroundClass === undefined
@@ -167,7 +164,7 @@ function byPlace(
   if (unsettled && columns.length === 2 && !totalOf(rows) && rows.length > 0 && rows.every((row) => isWithin(row))) {
     throw strayColumns(marked, [columns[1]], `do not add up to 1 with ${quoteColumns(table, [columns[0]])}`);
   }
-  return { columns, labels: declared.labels ?? (table.hasHeader ? headingsOf(columns) : undefined) };
+  return { columns, labels: declared.labels ?? (table.hasHeader ? headingsOf(table, columns) : undefined) };
 }
 
 function withoutSummaries(marked: MarkedSheet, candidates: number[], truths: readonly string[]): number[] {
@@ -194,17 +191,9 @@ function withoutSummaries(marked: MarkedSheet, candidates: number[], truths: rea
 
 /** Whether some of these columns look like a classifier's outputs for these labels. */
 export function mayHoldClasses({ table }: MarkedSheet, columns: number[], labels: readonly string[]): boolean {
-  const headings = columns.map((column) => table.columns[column]);
-  if (
-    table.sample.length > 2 &&
-    totalOf(
-      sampleOf(
-        table,
-        columns.filter((column) => !isSummary(table.columns[column])),
-      ),
-    )
-  )
-    return true;
+  const headings = headingsOf(table, columns);
+  const outputs = columns.filter((column) => !isSummary(table.columns[column]));
+  if (table.sample.length > 2 && totalOf(sampleOf(table, outputs))) return true;
   if (labels.length > 1 && matchHeadings(headings, labels)[0]?.found === labels.length) return true;
   return labels.length === 2 && headings.some((heading) => SOUNDS_LIKE_OUTPUT.test(heading) || PREDICTED.test(heading));
 }

@@ -92,5 +92,13 @@ export function outputCandidates({ table, free }: MarkedSheet, classes: readonly
   return free.filter((column) => known.has(table.columns[column]) || (!isOwn(column) && holdsNumbers(column)));
 }
 
-export const quoteColumns = (table: Sheet, columns: readonly number[]): string =>
-  listNames(columns.map((column) => table.columns[column]));
+export const headingsOf = (table: Sheet, columns: readonly number[]): string[] =>
+  columns.map((column) => table.columns[column]);
+
+export const quoteColumns = (table: Sheet, columns: readonly number[]): string => listNames(headingsOf(table, columns));
+
+/** The heading that a bundle remembers for one of its outputs, if this table has it too. */
+export function rememberedHeading({ table, options }: MarkedSheet, output: number): string | undefined {
+  const heading = options.outputColumns?.[output];
+  return heading !== undefined && table.findColumn(heading) !== undefined ? heading : undefined;
+}

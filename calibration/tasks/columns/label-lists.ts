@@ -6,7 +6,7 @@ import { holdsList, splitLabels } from '../label-lists.js';
 import { saysYes } from '../yes-no.js';
 import { matchHeadings } from './class-headings.js';
 import { classificationColumns } from './classes.js';
-import { type Cells, listOf, type MarkedSheet, outputCandidates, type TableForm } from './form.js';
+import { type Cells, headingsOf, listOf, type MarkedSheet, outputCandidates, type TableForm } from './form.js';
 import { describeReading, divideBy, judgeOutputs } from './shares.js';
 import { headedTargets } from './targets.js';
 
@@ -47,7 +47,7 @@ function fromTruth(marked: MarkedSheet, { labels }: ClassifierOutputs): Classifi
 function findOutputs(marked: MarkedSheet, classes: readonly string[], complete: boolean) {
   const { table, warn } = marked;
   const candidates = outputCandidates(marked, classes);
-  const headings = candidates.map((column) => table.columns[column]);
+  const headings = headingsOf(table, candidates);
   const [family] = table.hasHeader ? matchHeadings(headings, classes) : [];
   const named = family && (family.found === classes.length || (!complete && !classes.every(isIndex)));
   if (named) {

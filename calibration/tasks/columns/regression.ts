@@ -1,7 +1,7 @@
 import { ConformalError } from '../../errors.js';
 import { REGRESSION_COLUMNS, type RegressionColumn } from '../../scores/regression-scores.js';
 import { mayHoldClasses } from './find-classes.js';
-import { listOf, type MarkedSheet, outputCandidates, quoteColumns, type TableForm } from './form.js';
+import { listOf, type MarkedSheet, outputCandidates, quoteColumns, rememberedHeading, type TableForm } from './form.js';
 import { isWithin, sampleOf } from './shares.js';
 
 export const regressionColumns: TableForm<{ columns: RegressionColumn[] }, { columns?: RegressionColumn[] }> = {
@@ -19,14 +19,10 @@ export const regressionColumns: TableForm<{ columns: RegressionColumn[] }, { col
         : '';
     return { description, columns, summary: `a regressor's ${parts.join(', ')}${doubt}` };
   },
-  match({ table, options }, { columns }) {
-    const heading = (name: RegressionColumn, at: number) => {
-      const remembered = options.outputColumns?.[at];
-      return (
-        listOf(options[name])[0] ??
-        (remembered !== undefined && table.findColumn(remembered) !== undefined ? remembered : name)
-      );
-    };
+  match(marked, { columns }) {
+    const { table, options } = marked;
+    const heading = (name: RegressionColumn, at: number) =>
+      listOf(options[name])[0] ?? rememberedHeading(marked, at) ?? name;
     return { description: { columns }, columns: columns.map((name, at) => table.column(heading(name, at))) };
   },
   labelReader: () => (row, columns) => row.number(columns[0]),

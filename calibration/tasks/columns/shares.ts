@@ -1,3 +1,4 @@
+import { sumOf } from '../../arrays.js';
 import { ConformalError } from '../../errors.js';
 import type { OutputKind } from '../../scores/probabilities.js';
 import type { MarkedSheet, Sheet } from './form.js';
@@ -19,8 +20,6 @@ const FEWEST_ROWS_FOR_ANY_TOTAL = 5;
 
 export const sampleOf = (table: Sheet, columns: readonly number[]): Float64Array[] =>
   table.sample.flatMap((row) => row.numbers(columns) ?? []);
-
-export const sumOf = (row: ArrayLike<number>): number => Array.from(row).reduce((sum, value) => sum + value, 0);
 
 export const isWithin = (row: ArrayLike<number>, most = 1): boolean =>
   Array.from(row).every((value) => value >= 0 && value <= most * 1.0001);

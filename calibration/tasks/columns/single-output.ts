@@ -1,8 +1,8 @@
+import { sumOf } from '../../arrays.js';
 import { ConformalError } from '../../errors.js';
 import { asNoAndYes, saysYes } from '../yes-no.js';
 import { matchHeadings } from './class-headings.js';
 import type { MarkedSheet } from './form.js';
-import { sumOf } from './shares.js';
 
 // In standard errors: a column that speaks for a class falls this far short in its rows 1 time in 40.
 const CLEARLY_LOWER = -2;

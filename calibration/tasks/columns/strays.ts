@@ -1,5 +1,6 @@
+import { sumOf } from '../../arrays.js';
 import { logProbabilities } from '../../scores/probabilities.js';
-import { isWithin, sumOf, TOLERANCE, totalOf, USUAL_TOTALS } from './shares.js';
+import { isWithin, TOLERANCE, totalOf, USUAL_TOTALS } from './shares.js';
 
 /** What is known of the columns that may be classes. */
 export interface Suspects {

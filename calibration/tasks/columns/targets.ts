@@ -1,7 +1,15 @@
 import { ConformalError } from '../../errors.js';
 import { REGRESSION_COLUMNS, type RegressionColumn } from '../../scores/regression-scores.js';
 import { listNames } from '../../suggest.js';
-import { listOf, type MarkedSheet, outputCandidates, type Sheet, type TableForm } from './form.js';
+import {
+  headingsOf,
+  listOf,
+  type MarkedSheet,
+  outputCandidates,
+  rememberedHeading,
+  type Sheet,
+  type TableForm,
+} from './form.js';
 
 export interface TargetOutputs {
   /** What each of one target's outputs is. */
@@ -21,7 +29,8 @@ export function headedTargets({ columns }: Sheet): string[] {
 }
 
 /** The nth --prediction goes with the nth --label. */
-function match({ table, options }: MarkedSheet, { columns: roles, targets }: Layout) {
+function match(marked: MarkedSheet, { columns: roles, targets }: Layout) {
+  const { table, options } = marked;
   const headings = targets.flatMap((target, at) =>
     roles.map((role, place) => {
       const named = listOf(options[role]);
@@ -31,9 +40,8 @@ function match({ table, options }: MarkedSheet, { columns: roles, targets }: Lay
           `There are ${named.length} --${role} for the ${targets.length} targets ${listNames(targets)}. Give one --${role} for each --label, in the same order.`,
         );
       }
-      const remembered = options.outputColumns?.[at * roles.length + place];
-      const usual = remembered !== undefined && table.findColumn(remembered) !== undefined;
-      return named[at] ?? (usual ? remembered : headingOf(role, target));
+      const usual = rememberedHeading(marked, at * roles.length + place) ?? headingOf(role, target);
+      return named[at] ?? usual;
     }),
   );
   const pairs = targets.map((target, at) => `"${target}" from "${headings[at * roles.length]}"`);
@@ -58,7 +66,7 @@ export const targetColumns: TableForm<Layout, TargetOutputs> = {
     const headed = REGRESSION_COLUMNS.filter((role) => table.findColumn(headingOf(role, targets[0])) !== undefined);
     const columns = flagged.length > 0 ? flagged : headed;
     if (columns.length > 0) return match(marked, { columns, targets });
-    const prediction = outputCandidates(marked).map((column) => table.columns[column]);
+    const prediction = headingsOf(table, outputCandidates(marked));
     if (prediction.length === targets.length)
       return match({ ...marked, options: { prediction } }, { columns: ['prediction'], targets });
     throw new ConformalError(

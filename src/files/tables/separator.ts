@@ -1,3 +1,4 @@
+import { countEach } from '../../../calibration/arrays.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import type { Lines } from './lines.js';
 import { looksLikeNumber } from './numbers.js';
@@ -10,8 +11,7 @@ const COMMA_NUMBER = /^(?:-?\d+(?:,\d+(?:e[+-]?\d+)?)?|NA|NaN)$/i;
 
 /** The commonest number of cells, and how many records have it. */
 export function usualWidth(records: readonly TextRecord[]): { width: number; count: number } {
-  const counts = new Map<number, number>();
-  for (const { cells } of records) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  const counts = countEach(records.map(({ cells }) => cells.length));
   const [width, count] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
   return { width, count };
 }

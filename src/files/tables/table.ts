@@ -1,3 +1,4 @@
+import { countEach } from '../../../calibration/arrays.js';
 import { checkChoice, checkInteger, invalidOption } from '../../../calibration/checks.js';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import { suggest } from '../../../calibration/suggest.js';
@@ -164,8 +165,7 @@ function columnFinder(columns: string[], file: string): (name: string) => number
     }
     return undefined;
   };
-  const counts = new Map<string, number>();
-  for (const name of columns) counts.set(name, (counts.get(name) ?? 0) + 1);
+  const counts = countEach(columns);
   for (const [place, name] of columns.entries()) if (counts.get(name) === 1) found.set(name, place);
   return (name) => {
     if (!found.has(name)) found.set(name, search(name));
