@@ -1,10 +1,8 @@
-import { policyFor, scriptOf } from '../server/dashboard/inline.js';
+import { inlinePage, scriptOf } from '../server/dashboard/inline.js';
 import { STYLE as SHARED_STYLE } from '../server/dashboard/style.js';
 import { createAnswers } from './client/answers.js';
 import { showProgress } from './client/progress.js';
 import { start } from './client/start.js';
-
-const SCRIPT = scriptOf(start, { createAnswers, showProgress });
 
 const STYLE = `${SHARED_STYLE}
 body { display: grid; gap: 16px; grid-template-columns: minmax(0, 1fr); }
@@ -31,18 +29,7 @@ pre { margin: 0; padding: 12px; border-radius: 8px; background: var(--page); whi
 @media (max-width: 820px) { main { grid-template-columns: minmax(0, 1fr); } #item { min-height: 0; } #item img { height: 28vh; } }
 `;
 
-export const PAGE_POLICY = policyFor(SCRIPT, STYLE, "'self' data:");
-
-export const PAGE = `<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Label · tfjs-conformal</title>
-<link rel="icon" href="data:,">
-<style>${STYLE}</style>
-</head>
-<body>
+const BODY = `
 <header>
   <div><h1>Label a random sample</h1><p id="saved" class="quiet"></p></div>
   <div class="chips">
@@ -70,6 +57,7 @@ export const PAGE = `<!doctype html>
     <p class="quiet">Answer the hard ones too. The model's guess is hidden, so that it cannot sway yours.</p>
   </section>
 </main>
-<script type="module">${SCRIPT}</script>
-</body>
-</html>`;
+`;
+
+const script = scriptOf(start, { createAnswers, showProgress });
+export const PAGE = inlinePage({ title: 'Label · tfjs-conformal', script, style: STYLE, images: "'self' data:" }, BODY);

@@ -7,7 +7,7 @@ import { DEFAULTS } from '../server/defaults.js';
 import { refuseOtherHosts, refuseOtherOrigins } from '../server/http/access.js';
 import { readJson, validate } from '../server/http/body.js';
 import { answerError } from '../server/http/errors.js';
-import { PAGE, PAGE_POLICY } from './page.js';
+import { PAGE } from './page.js';
 import type { Session } from './session.js';
 import type { View } from './view.js';
 
@@ -34,7 +34,7 @@ export function createLabelRoutes(session: Session, view: () => View, finish: ()
     c.header('Cross-Origin-Resource-Policy', 'same-origin');
     return next();
   });
-  app.get('/', (c) => c.html(PAGE, 200, { 'Content-Security-Policy': PAGE_POLICY }));
+  app.get('/', (c) => c.html(PAGE.html, 200, PAGE.headers));
   app.use(refuseOtherOrigins([], 'Use the page that "label" serves.'));
   app.get('/state', (c) => c.json(view()));
   app.get('/image/:position{[0-9]+}', async (c) => {

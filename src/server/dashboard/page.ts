@@ -1,23 +1,10 @@
 import { start } from './client/start.js';
 import * as views from './client/views.js';
-import { policyFor, scriptOf } from './inline.js';
+import { inlinePage, scriptOf } from './inline.js';
 import { STYLE } from './style.js';
 
-const SCRIPT = scriptOf(start, views);
-
-export const DASHBOARD_POLICY = policyFor(SCRIPT, STYLE, 'blob: data:');
-
 /** The same for every bundle: all that it shows comes from the API, behind the API's key. */
-export const DASHBOARD = `<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>tfjs-conformal</title>
-<link rel="icon" href="data:,">
-<style>${STYLE}</style>
-</head>
-<body>
+const BODY = `
 <header>
   <div><h1>tfjs-conformal</h1><p id="summary" class="quiet"></p></div>
   <span id="status" class="pill" role="status">Connecting</span>
@@ -43,6 +30,7 @@ export const DASHBOARD = `<!doctype html>
     <section class="card"><h2 id="sizes-title"></h2><div id="sizes"></div></section>
   </div>
 </main>
-<script type="module">${SCRIPT}</script>
-</body>
-</html>`;
+`;
+
+const script = scriptOf(start, views);
+export const DASHBOARD = inlinePage({ title: 'tfjs-conformal', script, style: STYLE, images: 'blob: data:' }, BODY);

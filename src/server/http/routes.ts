@@ -3,7 +3,7 @@ import { Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { toJson } from '../../../calibration/json-number.js';
-import { DASHBOARD, DASHBOARD_POLICY } from '../dashboard/page.js';
+import { DASHBOARD } from '../dashboard/page.js';
 import { settling } from '../ledger/settle.js';
 import type { Service } from '../service.js';
 import type { AppOptions } from '../settings.js';
@@ -91,7 +91,7 @@ export function createRoutes(service: Service, options: AppOptions): { app: Hono
     return c.json({ status: 'ok' });
   });
   route('GET', '/openapi.json', [], (c) => c.json(openApi));
-  route('GET', '/', [], (c) => c.html(DASHBOARD, 200, { 'Content-Security-Policy': DASHBOARD_POLICY }));
+  route('GET', '/', [], (c) => c.html(DASHBOARD.html, 200, DASHBOARD.headers));
 
   app.onError(answerError);
   app.notFound((c) => {
