@@ -2,14 +2,8 @@ import * as tf from '@tensorflow/tfjs';
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import type { EpochResult, RunIdentity } from './checkpoint.js';
 import type { Examples, HostBatch } from './examples.js';
-import {
-  applyConstraints,
-  createOptimizer,
-  enterTraining,
-  variablesOf,
-  withPenalties,
-  writeVariables,
-} from './model-state.js';
+import { applyConstraints, enterTraining, variablesOf, withPenalties, writeVariables } from './model-state.js';
+import { createOptimizer } from './optimizer.js';
 import { hashOfExamples, hashOfText, readAhead, stepBatches, toTensors } from './pipeline.js';
 import { RunState } from './run-state.js';
 import { scheduleFactor } from './schedules.js';

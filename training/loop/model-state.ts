@@ -1,9 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { deriveSeed } from '../../calibration/random.js';
 import { fuseBatchNorms } from '../../models/fused-batch-norm.js';
-import { adamUpdate, momentumUpdate } from '../../models/fused-updates.js';
 import { leafLayers } from '../../models/layer-graph.js';
-import type { TrainingSettings } from './settings.js';
 
 export const variablesOf = (weights: tf.LayerVariable[]): tf.Variable[] => [
   ...new Set(weights.map((weight) => weight.read() as tf.Variable)),
@@ -63,29 +61,6 @@ export function enterTraining(models: readonly tf.LayersModel[], seed: number) {
       for (const [index, layer] of dropouts.entries()) layer.seed = seeds[index];
       for (const [index, layer] of norms.entries()) layer.momentum = momenta[index];
       for (const [index, layer] of frozen.entries()) layer.call = calls[index];
-    },
-  };
-}
-
-export function createOptimizer(variables: readonly tf.Variable[], settings: TrainingSettings) {
-  const { optimizer, momentum } = settings;
-  const zerosFor = (variable: tf.Variable) => tf.tidy(() => tf.variable(tf.zerosLike(variable), false));
-  const slots = variables.map((variable) =>
-    optimizer === 'adam' ? [zerosFor(variable), zerosFor(variable)] : [zerosFor(variable)],
-  );
-  return {
-    /** What a checkpoint must hold besides the weights. */
-    state: slots.flat(),
-    /** `step` counts from 0. */
-    update(gradients: tf.NamedTensorMap, learningRate: number, step: number): void {
-      variables.forEach((variable, index) => {
-        const gradient = gradients[variable.name];
-        if (!gradient) return;
-        const shared = { learningRate, weightDecay: variable.rank > 1 ? settings.weightDecay : 0 };
-        const [firstMoment, secondMoment] = slots[index];
-        if (optimizer === 'sgd') momentumUpdate(variable, gradient, { velocity: firstMoment }, { ...shared, momentum });
-        else adamUpdate(variable, gradient, { firstMoment, secondMoment }, { ...shared, step: step + 1 });
-      });
     },
   };
 }
