@@ -161,11 +161,8 @@ export function wrapModel<Kind extends TaskKind>(
   const inputShape = options.inputShape ?? runner.inputShape;
 
   async function withoutNames(inputs: Inputs, firstRow: number): Promise<Inputs> {
-    const named = readNamedColumns(
-      inputs,
-      { inputColumns: info.inputColumns, inputShape, inputs: runner.inputs },
-      firstRow,
-    );
+    const takes = { inputColumns: info.inputColumns, inputShape, inputs: runner.inputs };
+    const named = readNamedColumns(inputs, takes, firstRow);
     if (named) return rowsInMemory(named.values, named.shape);
     const several = runner.inputs && runner.inputs.length > 1 ? runner.inputs : undefined;
     return several && Array.isArray(inputs) && isNamedRow(inputs[0])

@@ -50,12 +50,8 @@ export async function trainHead<Model extends Backbone>(
     throw invalidOption('backbone', 'a layers model or a graph model', backbone);
   }
   resolveSettings(options);
-  const rowShape = rowShapeOf(inputsOf(backbone));
-  const { labels, training, validation, origins } = await openLabelled(
-    options.data,
-    { name: 'data', rowShape },
-    options,
-  );
+  const expected = { name: 'data', rowShape: rowShapeOf(inputsOf(backbone)) };
+  const { labels, training, validation, origins } = await openLabelled(options.data, expected, options);
   const body = await bodyOf(backbone, training.shapes[0], options.featureNode);
   const head = tf.sequential({
     layers: [

@@ -39,20 +39,14 @@ export function psMatch(options: PsMatchOptions): Certificate {
   const sourceOrder = shuffledIndices(scores.length, random);
   const arrivals = shuffledIndices(targetWeights.length, random);
   const pilot = arrivals.splice(0, Math.ceil(arrivals.length * PILOT_SHARE));
-  const {
-    binEdges = edgesOfTargetMass(
-      pilot.map((row) => targetWeights[row]),
-      epsilon,
-    ),
-  } = options;
+  const pilotWeights = pilot.map((row) => targetWeights[row]);
+  const { binEdges = edgesOfTargetMass(pilotWeights, epsilon) } = options;
   const { counts, sourceBins, targetBins } = binRows({ ...options, binEdges });
   const unused: number[][] = counts.sourceCounts.map(() => []);
   for (const row of sourceOrder) unused[sourceBins[row]].push(scores[row]);
 
-  const pilotCounts = countByBin(
-    pilot.map((row) => targetBins[row]),
-    unused.length,
-  );
+  const pilotBins = pilot.map((row) => targetBins[row]);
+  const pilotCounts = countByBin(pilotBins, unused.length);
   // The thin top bins of target mass are meant to run out. Given bins are not.
   const size = options.binEdges
     ? Math.min(arrivals.length, sizeWithinCapacity(counts.sourceCounts, pilotCounts))

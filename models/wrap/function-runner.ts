@@ -31,11 +31,9 @@ export function functionRunner(model: ModelFunction, choice: NodeChoice): Runner
     };
     const heads = outputNode === undefined ? names.filter((name) => name !== featureNode) : names;
     const features = withFeatures && featureNode !== undefined ? tensorAt(featureNode, names) : undefined;
+    const everyHead = () => heads.map((name) => tensorAt(name, names));
     const pass = readsAllHeads(choice)
-      ? joinHeads(
-          heads,
-          heads.map((name) => tensorAt(name, names)),
-        )
+      ? joinHeads(heads, everyHead())
       : { outputs: tensorAt(outputNode, heads).clone() };
     return { ...pass, features: features?.clone() };
   }

@@ -35,10 +35,8 @@ export function layersRunner(model: tf.LayersModel, choice: NodeChoice): Runner 
   function findLayer(name: string): Layer {
     const found = layers.findLast((layer) => layer.name === name);
     if (found) return lastLayerOf(found);
-    throw unknownNode(
-      name,
-      layers.map((layer) => layer.name),
-    );
+    const names = layers.map((layer) => layer.name);
+    throw unknownNode(name, names);
   }
 
   const allHeads = readsAllHeads(choice);

@@ -72,13 +72,9 @@ export const readsAllHeads = ({ outputNode, pick }: NodeChoice): boolean =>
 
 /** A new tensor with each row's numbers from all of the heads. */
 export function joinHeads(names: readonly string[], tensors: readonly tf.Tensor[]) {
+  const asRows = (tensor: tf.Tensor) => tensor.cast('float32').reshape([tensor.shape[0], -1]);
   return {
-    outputs: tf.tidy(() =>
-      tf.concat(
-        tensors.map((tensor) => tensor.cast('float32').reshape([tensor.shape[0], -1])),
-        1,
-      ),
-    ),
+    outputs: tf.tidy(() => tf.concat(tensors.map(asRows), 1)),
     heads: tensors.map(({ size, shape }, place) => ({ name: names[place], width: size / shape[0] })),
   };
 }

@@ -51,13 +51,8 @@ export function* resizeInSteps(pixels: Pixels, size: ImageSize): Generator<void,
   for (const [row, { first, weights }] of down.taps.entries()) {
     blendRows(data, (first * width + left) * depth, (width * depth) | 0, weights, blended);
     const start = ((down.margin + row) * size.width + across.margin) * size.channels;
-    blendColumns(
-      blended,
-      across.taps,
-      left,
-      depth,
-      resized.subarray(start, start + across.taps.length * size.channels),
-    );
+    const line = resized.subarray(start, start + across.taps.length * size.channels);
+    blendColumns(blended, across.taps, left, depth, line);
     bytesRead += weights.length * blended.length;
     if (bytesRead > BYTES_PER_STEP) {
       bytesRead = 0;

@@ -25,15 +25,9 @@ function planWindows(heap: Heap, geometry: Geometry) {
     frame,
     /** `operands` gets the offset of a part's first pixel in the output. Parts start at multiples of `step` windows. */
     byWindows(routine: Routine, step: number, operands: (at: number) => number[], finish: number[] = []): void {
+      const tapArguments = [tapTable, tapCount, pixelBytes];
       heap.pool.split(routine, { count: windows, work, step }, (first, count) =>
-        operands(first * pixelBytes).concat(
-          cornerTable + first * FLOAT_BYTES,
-          count,
-          tapTable,
-          tapCount,
-          pixelBytes,
-          finish,
-        ),
+        operands(first * pixelBytes).concat(cornerTable + first * FLOAT_BYTES, count, tapArguments, finish),
       );
     },
     /** `operands` gets the offset of a part's first tap in the filter. */

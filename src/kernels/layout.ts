@@ -90,12 +90,8 @@ function pad(heap: Heap, { x }: Inputs, { paddings, constantValue }: tf.PadV2Att
   const shape = x.shape.map((count, axis) => paddings[axis][0] + count + paddings[axis][1]);
   const out = heap.zeros(shape, x.dtype);
   if (constantValue !== 0) heap.views(out)[0].fill(constantValue);
-  const { start, inBlock, inWhole, sizes } = planBlock(
-    heap,
-    x.shape,
-    out.shape,
-    paddings.map(([before]) => before),
-  );
+  const begin = paddings.map(([before]) => before);
+  const { start, inBlock, inWhole, sizes } = planBlock(heap, x.shape, out.shape, begin);
   heap.copyRows([heap.address(x), inBlock], [heap.address(out) + start, inWhole], ...sizes);
   return out;
 }

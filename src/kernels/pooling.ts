@@ -39,10 +39,8 @@ const pooling =
     const across = spansOf(outWidth, geometry.strideWidth, geometry.padInfo.left, filterWidth, inWidth);
     const rowsOf = (image: number) => down.map((row) => (image * inHeight + row) * rowBytes);
     const downs = heap.store(Array.from({ length: batchSize }, (_, image) => rowsOf(image)).flat(), Uint32Array);
-    const acrosses = heap.store(
-      across.map((column) => column * pixelBytes),
-      Uint32Array,
-    );
+    const columnOffsets = across.map((column) => column * pixelBytes);
+    const acrosses = heap.store(columnOffsets, Uint32Array);
     const work = sizeOf(y.shape) * filterHeight * filterWidth;
     heap.pool.split('pool', { count: batchSize * outHeight, work }, (first, rows) => [
       ...[Number(average), heap.address(x), heap.address(y) + first * outWidth * pixelBytes],

@@ -49,13 +49,8 @@ const reduction =
     if (!allFloat(x) || !adjacent || end === x.shape.length || sizeOf(x.shape) === 0) return undefined;
     const [before, reduced, after] = [x.shape.slice(0, first), x.shape.slice(first, end), x.shape.slice(end)];
     const out = heap.output([...before, ...(keepDims ? reduced.map(() => 1) : []), ...after]);
-    sumColumns(
-      heap,
-      heap.address(x),
-      heap.address(out),
-      [before, reduced, after].map(sizeOf),
-      average ? sizeOf(reduced) : 1,
-    );
+    const divisor = average ? sizeOf(reduced) : 1;
+    sumColumns(heap, heap.address(x), heap.address(out), [before, reduced, after].map(sizeOf), divisor);
     return out;
   };
 

@@ -52,16 +52,8 @@ export async function startServer(options: ServeOptions, { ownsProcess }: { owns
     throw error;
   });
   collectDefaultMetrics({ register: service.metrics.registry });
-  logger.info(
-    {
-      url,
-      store: store.name,
-      bundle: service.bundle.bundleId,
-      backend: service.thread?.backend,
-      threads: service.thread?.threads,
-    },
-    'listening',
-  );
+  const { backend, threads } = service.thread ?? {};
+  logger.info({ url, store: store.name, bundle: service.bundle.bundleId, backend, threads }, 'listening');
 
   let closing: Promise<void> | undefined;
   async function close(): Promise<void> {

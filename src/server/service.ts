@@ -88,15 +88,8 @@ export async function openService(options: AppOptions): Promise<Service> {
     await store?.close();
   }
   try {
-    if (bundle.hasModel || bundle.weigher)
-      thread = await startModelThread({
-        bundle: path,
-        backend,
-        threads,
-        bundleId,
-        logger,
-        onBatch: metrics.countBatch,
-      });
+    const setup = { bundle: path, backend, threads, bundleId, logger, onBatch: metrics.countBatch };
+    if (bundle.hasModel || bundle.weigher) thread = await startModelThread(setup);
     const location = options.store ?? defaultStore(path, bundleId);
     store = await joinStore(location, bundle, options, limits.alarmLevel, logger);
     await trimLabelled(store);

@@ -73,10 +73,8 @@ export async function fit(objective: Objective, options: TrainingOptions = {}): 
     layers.beginStep(step);
     const value = tf.tidy(() => {
       const tensors = toTensors(batch, shapes);
-      const { value, grads } = gradientsOf(
-        () => withPenalties(objective.loss(tensors, step / steps), models),
-        trainable,
-      );
+      const penalised = () => withPenalties(objective.loss(tensors, step / steps), models);
+      const { value, grads } = gradientsOf(penalised, trainable);
       optimizer.update(grads, settings.learningRate * scheduleFactor(settings.schedule, step, steps), step);
       applyConstraints(models);
       return value;

@@ -74,14 +74,9 @@ function tableDesign(data: TableData, onWarning: WarningHandler): Design {
   const input = fitTableInput(labelled, options);
   const inputs = encodeRows(input, labelled, { nameRow: options.nameRow });
   const labels = cells.map((column) => Float64Array.from(used, (row) => column[row] as number));
-  const trainedRows = keepRowKeys(
-    fingerprintRows(inputs.values, inputs.rows).map((hash, row) =>
-      rowKey(
-        hash,
-        labels.map((target) => target[row]),
-      ),
-    ),
-  );
+  const labelsAt = (row: number) => labels.map((target) => target[row]);
+  const hashes = fingerprintRows(inputs.values, inputs.rows);
+  const trainedRows = keepRowKeys(hashes.map((hash, row) => rowKey(hash, labelsAt(row))));
   return {
     inputs,
     labels,

@@ -28,11 +28,8 @@ export async function finishRegressor(
     });
     const spreads = outputs.map(({ spread }) => spread);
     const offsets = outputs.map(({ offset }) => offset);
-    await rescaleOutputs(
-      linear,
-      spreads,
-      outputs.map(({ line }) => line),
-    );
+    const lines = outputs.map(({ line }) => line);
+    await rescaleOutputs(linear, spreads, lines);
     if (head) await rescaleOutputs(head, spreads);
     if (standardization) for (const layer of first) await foldStandardization(layer, standardization);
     return withModelInfo(model, {

@@ -102,12 +102,8 @@ export function createRecursiveLeastSquares({
     toModel() {
       const labels = Float64Array.of(origin[label] - range[label], origin[label] + range[label]);
       const fit = { lines: [line()], spread: Math.sqrt(squaredErrors / (pivots[0] || 1)) };
-      return finishRegressor(
-        buildRegressionNetwork(features, 1),
-        { labels: [labels], info: {} },
-        ['prediction'],
-        [fit],
-      );
+      const network = buildRegressionNetwork(features, 1);
+      return finishRegressor(network, { labels: [labels], info: {} }, ['prediction'], [fit]);
     },
   };
 }

@@ -81,12 +81,8 @@ export async function trainNetwork(
   const network = buildRegressionNetwork(columns, outputs.length, hidden, seed);
   const loss = ([xs, ys]: tf.Tensor[]) => {
     const errors = ys.sub(network.model.apply(xs) as tf.Tensor);
-    return quantiles
-      ? errors
-          .mul(fits.flatMap(() => quantiles))
-          .add(errors.neg().relu())
-          .mean()
-      : errors.square().mean();
+    const levels = quantiles && fits.flatMap(() => quantiles);
+    return (levels ? errors.mul(levels).add(errors.neg().relu()) : errors.square()).mean();
   };
   const validate = () => meanOver(examples.select(aside), VALIDATION_BATCH, (batch) => ({ loss: loss(batch) }));
   const objective = {

@@ -14,15 +14,9 @@ export const contrast: Corruption = ({ planes }, level) =>
 export const elastic: Corruption = (picture, level, random) => {
   const { height, width, planes } = picture;
   const side = Math.sqrt(height * width);
-  const [down, right] = [0, 1].map(() =>
-    addSmoothNoise(
-      new Float32Array(height * width),
-      picture,
-      side / WARPS_PER_SIDE,
-      side * WARP_REACHES[level],
-      random,
-    ),
-  );
+  const [spacing, reach] = [side / WARPS_PER_SIDE, side * WARP_REACHES[level]];
+  const warp = () => addSmoothNoise(new Float32Array(height * width), picture, spacing, reach, random);
+  const [down, right] = [warp(), warp()];
   return planes.map((plane) =>
     plane.map((_, pixel) =>
       sampleAt(plane, picture, Math.floor(pixel / width) + down[pixel], (pixel % width) + right[pixel]),

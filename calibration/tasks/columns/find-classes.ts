@@ -119,13 +119,10 @@ function byName(marked: MarkedSheet, candidates: number[], family: Family, decla
     throw strayColumns(marked, rivals, `may be the outputs, as may ${quoteColumns(table, result.columns)}`);
   }
   if (neverTrue.length > 0) {
-    const names = quoteColumns(
-      table,
-      neverTrue.map((at) => result.columns[at]),
-    );
+    const unseen = neverTrue.map((at) => result.columns[at]);
     marked.warn({
       code: 'ASSUMED_CLASSES',
-      message: `No row of ${table.name} has the label ${names}. Each is taken for a class all the same; if it is none, give --ignore.`,
+      message: `No row of ${table.name} has the label ${quoteColumns(table, unseen)}. Each is taken for a class all the same; if it is none, give --ignore.`,
     });
   }
   return result;

@@ -1,15 +1,7 @@
 import { ConformalError } from '../../errors.js';
 import { REGRESSION_COLUMNS, type RegressionColumn } from '../../scores/regression-scores.js';
 import { listNames } from '../../suggest.js';
-import {
-  headingsOf,
-  listOf,
-  type MarkedSheet,
-  outputCandidates,
-  rememberedHeading,
-  type Sheet,
-  type TableForm,
-} from './form.js';
+import { listOf, type MarkedSheet, outputCandidates, rememberedHeading, type Sheet, type TableForm } from './form.js';
 
 export interface TargetOutputs {
   /** What each of one target's outputs is. */
@@ -66,7 +58,7 @@ export const targetColumns: TableForm<Layout, TargetOutputs> = {
     const headed = REGRESSION_COLUMNS.filter((role) => table.findColumn(headingOf(role, targets[0])) !== undefined);
     const columns = flagged.length > 0 ? flagged : headed;
     if (columns.length > 0) return match(marked, { columns, targets });
-    const prediction = headingsOf(table, outputCandidates(marked));
+    const prediction = outputCandidates(marked).map((column) => table.columns[column]);
     if (prediction.length === targets.length)
       return match({ ...marked, options: { prediction } }, { columns: ['prediction'], targets });
     throw new ConformalError(

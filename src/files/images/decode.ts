@@ -48,10 +48,8 @@ export async function decodeImage(
   options: DecodeOptions = {},
 ): Promise<Float32Array> {
   checkImageInput(input);
-  return scalePixels(
-    await withPixels(image, { ...options, input }, (pixels) => resizeWithPauses(pixels, input)),
-    input,
-  );
+  const resized = await withPixels(image, { ...options, input }, (pixels) => resizeWithPauses(pixels, input));
+  return scalePixels(resized, input);
 }
 
 export async function resizeWithPauses(pixels: Pixels, size: ImageSize): Promise<Uint8ClampedArray> {

@@ -38,10 +38,8 @@ export async function loadModel(
     throw explainFailure(cause, modelJsonPath);
   });
   try {
-    return withModelInfo(
-      model,
-      Object.keys(stored).length > 0 ? stored : await sideInfo(model, modelJsonPath, onWarning),
-    );
+    const info = Object.keys(stored).length > 0 ? stored : await sideInfo(model, modelJsonPath, onWarning);
+    return withModelInfo(model, info);
   } catch (error) {
     model.dispose();
     throw error;

@@ -102,15 +102,13 @@ function graphNodes(model: tf.GraphModel): ModelNode[] {
   };
   graphOf(model).outputs.forEach(visit);
   const nodes = [...fromInput].filter(({ op }) => op !== 'Placeholder');
-  const shapes = shapesInOneRun(
-    model,
-    nodes.map(({ name }) => name),
-  );
+  const shapes = shapesInOneRun(model, nodes);
   return nodes.map(({ name, op }, index) => ({ name, type: op, shape: shapes[index], depth: 0 }));
 }
 
 /** A graph stores no shapes for its inner nodes. */
-function shapesInOneRun(model: tf.GraphModel, names: string[]): RowShape[] {
+function shapesInOneRun(model: tf.GraphModel, nodes: GraphNode[]): RowShape[] {
+  const names = nodes.map(({ name }) => name);
   const inputs = inputsOf(model);
   try {
     return tf.tidy(() => {

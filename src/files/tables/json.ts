@@ -75,10 +75,8 @@ export async function openJson(
     }
   }
   // A list keeps its name, which may be that of a model's input.
-  const columns = columnNames(
-    [...places.keys()],
-    [...nested].filter((parent) => !lists.has(parent)),
-  );
+  const objects = [...nested].filter((parent) => !lists.has(parent));
+  const columns = columnNames([...places.keys()], objects);
   return { format: 'json', columns, hasHeader, batches };
 }
 

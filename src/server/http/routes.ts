@@ -113,6 +113,8 @@ async function inQueue(queue: Queue, handle: (place: Place) => Promise<Response>
 // Monitors ask for these every few seconds, and would drown the log.
 const POLLED_ROUTES = ['/healthz', '/metrics', '/v1/coverage'];
 
+const causeOf = (error?: Error) => (error instanceof ConformalError ? messageOf(error.cause ?? error) : error?.stack);
+
 /** Counts and logs each request, and knows which are still in progress. */
 function createTracker({ metrics, logger }: Service) {
   const inProgress = new Set<Promise<void>>();
@@ -124,11 +126,7 @@ function createTracker({ metrics, logger }: Service) {
     const code = error && replyTo(error).error.code;
     const fields = { method: req.method, route, status, code, ms: Math.round(10 * milliseconds) / 10 };
     if (status < 500) logger.info(fields, 'request');
-    else
-      logger.error(
-        { ...fields, cause: error instanceof ConformalError ? messageOf(error.cause ?? error) : error?.stack },
-        'request',
-      );
+    else logger.error({ ...fields, cause: causeOf(error) }, 'request');
   }
 
   const track =

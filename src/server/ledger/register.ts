@@ -32,12 +32,8 @@ export async function registerServer(transaction: Transaction, server: StartingS
     // A bundle that comes back has its counts afresh, but keeps what it had learned.
     const learned = era < 0 ? bundle : (await catchUp(transaction, era)).state;
     era = eras.push({ bundleId, origin: originOf(bundle), startedAt: Date.now() }) - 1;
-    await transaction.writeJournal(
-      era,
-      0,
-      saveState(startState('calibrator' in learned ? learned.calibrator : undefined)),
-      true,
-    );
+    const state = startState('calibrator' in learned ? learned.calibrator : undefined);
+    await transaction.writeJournal(era, 0, saveState(state), true);
     await transaction.putInCharge(bundleId);
   }
   Object.assign(eras[era], { watched, alarmLevel });

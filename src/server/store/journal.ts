@@ -31,12 +31,8 @@ export const journalTable = ({ query }: Connection) => ({
   async writeJournal(era: number, place: number, entry: string, whole: boolean): Promise<Bookmark> {
     const revision = randomUUID();
     if (whole) await query('DELETE FROM conformal_journal WHERE era = $1', [era]);
-    await query('INSERT INTO conformal_journal (era, place, revision, entry) VALUES ($1, $2, $3, $4)', [
-      era,
-      place,
-      revision,
-      entry,
-    ]);
+    const values = [era, place, revision, entry];
+    await query('INSERT INTO conformal_journal (era, place, revision, entry) VALUES ($1, $2, $3, $4)', values);
     return { place, revision };
   },
 });

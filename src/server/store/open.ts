@@ -56,14 +56,11 @@ export async function openStore(location: string, owner: Owner): Promise<Store> 
 async function claim(connection: Connection, { bundleId, state, supersede }: Owner, name: string): Promise<void> {
   const { query } = connection;
   const [stored] = await query<{ bundle_id: string }>('SELECT bundle_id FROM conformal_state');
+  const hasServed = () => createTransaction(connection).readBundle(bundleId);
   if (!stored) {
     const values = [bundleId, randomUUID(), state];
     await query('INSERT INTO conformal_state (bundle_id, revision, state) VALUES ($1, $2, $3)', values);
-  } else if (
-    stored.bundle_id !== bundleId &&
-    !supersede &&
-    !(await createTransaction(connection).readBundle(bundleId))
-  ) {
+  } else if (stored.bundle_id !== bundleId && !supersede && !(await hasServed())) {
     throw new ConformalError(
       'WRONG_BUNDLE',
       `The store ${name} was made for another bundle (${stored.bundle_id.slice(0, 12)}, not ${bundleId.slice(0, 12)}), whose counts say nothing of this one. Serve that bundle, take the store over with --supersede, or name a new file, database or schema.`,

@@ -21,6 +21,7 @@ export const operandsOf = (layer: KerasLayer, { operands, keywords }: Call): unk
 
 const mapNested = (value: unknown, change: (number: number) => number): unknown =>
   Array.isArray(value) ? value.map((part) => mapNested(part, change)) : change(Number(value));
+const negated = (constant: unknown) => mapNested(constant, (value) => -value);
 
 /** Arithmetic between a tensor and a constant. */
 export function constantStep(layer: KerasLayer, operator: Operator, operands: unknown[]): Step {
@@ -28,13 +29,7 @@ export function constantStep(layer: KerasLayer, operator: Operator, operands: un
   const constant = operands[tensorFirst ? 1 : 0];
   if (operator === 'add') return rescale(1, constant);
   if (operator === 'multiply') return rescale(constant);
-  if (operator === 'subtract')
-    return tensorFirst
-      ? rescale(
-          1,
-          mapNested(constant, (value) => -value),
-        )
-      : rescale(-1, constant);
+  if (operator === 'subtract') return tensorFirst ? rescale(1, negated(constant)) : rescale(-1, constant);
   if (tensorFirst) return rescale(mapNested(constant, (value) => 1 / value));
   throw refuse(layer, 'a tensor as the divisor');
 }

@@ -110,10 +110,8 @@ class Translator {
         done.set(key, () => {
           throw refuse(layer, 'its own output as an input');
         });
-        done.set(
-          key,
-          this.runCall(layer, calls[place], layers, (reference) => resolve(reference), writer),
-        );
+        const outputs = this.runCall(layer, calls[place], layers, (reference) => resolve(reference), writer);
+        done.set(key, outputs);
       }
       return (done.get(key) as (output: number) => Flow)(output);
     };

@@ -109,12 +109,8 @@ function spreadOf(key: string, column: DecodedArray): Spread {
   if (members.length === 0) return { keys: [key], write: (value, cells) => cells.push(cellOf(value)) > 0 };
 
   const memberOf = (value: unknown, member: string) => (value as Record<string, unknown> | undefined)?.[member];
-  const spreads = members.map((member) =>
-    spreadOf(
-      `${key}.${member.normalize()}`,
-      sample.map((value) => memberOf(value, member)),
-    ),
-  );
+  const sampleOf = (member: string) => sample.map((value) => memberOf(value, member));
+  const spreads = members.map((member) => spreadOf(`${key}.${member.normalize()}`, sampleOf(member)));
   return {
     keys: spreads.flatMap(({ keys }) => keys),
     write: (value, cells) =>

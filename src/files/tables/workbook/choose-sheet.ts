@@ -41,11 +41,8 @@ export async function chooseSheet(book: Book, options: TableOptions, warn: Warni
 function namedSheet({ archive, sheets }: Book, wanted: string): Sheet {
   const sheet = sheets.find(({ name }) => folded(name) === folded(wanted));
   if (sheet) return sheet;
-  const hint = suggest(
-    wanted,
-    sheets.map(({ name }) => name),
-  );
-  throw new ConformalError('NOT_FOUND', `${archive.name} has no sheet "${wanted}". ${hint}`);
+  const names = sheets.map(({ name }) => name);
+  throw new ConformalError('NOT_FOUND', `${archive.name} has no sheet "${wanted}". ${suggest(wanted, names)}`);
 }
 
 async function glanceAt(book: Book, sheet: Sheet): Promise<SheetRow[]> {

@@ -33,11 +33,8 @@ export async function openWorkbook(archive: Archive, options: TableOptions, warn
   if (sample.length === 0) throw new ConformalError('NO_DATA', `The sheet "${sheet.name}" of ${name} is empty.`);
   // Empty columns are left out, so a table may stand anywhere on its sheet.
   const used = [...new Set(sample.flatMap(({ cells }) => [...cells.keys()]))].sort((a, b) => a - b);
-  const layout = detectLayout(
-    sample.map((row) => recordOf(row, used)),
-    name,
-    options,
-  );
+  const records = sample.map((row) => recordOf(row, used));
+  const layout = detectLayout(records, name, options);
   reportLayout(layout, sample[0].line, name, options, warn);
   const kept = used.slice(0, layout.offset + layout.columns.length);
   const isKept = new Set(kept);
