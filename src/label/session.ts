@@ -72,7 +72,7 @@ export async function openSession(items: Items, task: Task, options: { out: stri
   };
 }
 
-export interface Answer {
+interface Answer {
   cells: string[];
   /** Null if the row was skipped. */
   label: string | null;

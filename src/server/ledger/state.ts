@@ -8,7 +8,7 @@ import { restoreOnline } from '../../../calibration/online/index.js';
 type Rows<Key, Row> = [Key, Row | null][];
 
 /** A map that knows which of its rows have been edited, so that only those need be stored. */
-export class Table<Key, Row> extends Map<Key, Row> {
+class Table<Key, Row> extends Map<Key, Row> {
   readonly #edited = new Set<Key>();
 
   /** Gives the row for the caller to change. */
@@ -41,7 +41,7 @@ export class Table<Key, Row> extends Map<Key, Row> {
 
 /** A method's name and its arguments. A calibrator is deterministic, so its calls stand in for its far larger state. */
 const callSchema = z.tuple([z.enum(['issue', 'learn']), z.array(z.unknown())]);
-export type Call = z.infer<typeof callSchema>;
+type Call = z.infer<typeof callSchema>;
 
 /** A score may be infinite. It is not stored as text, since a group may be named "Infinity". */
 function encode(value: unknown): unknown {
@@ -66,7 +66,7 @@ export function recording(calibrator: OnlineCalibrator, calls: Call[]): Pick<Onl
   return { issue: noted('issue'), learn: noted('learn') };
 }
 
-export function replay(calibrator: OnlineCalibrator, [name, stored]: Call): void {
+function replay(calibrator: OnlineCalibrator, [name, stored]: Call): void {
   Reflect.apply(calibrator[name], calibrator, stored.map(decode));
 }
 

@@ -74,7 +74,7 @@ const SAMPLE_ROWS = 1000;
 type Cell = string | number;
 
 /** How a column of the file spreads over columns of the table. */
-export interface Spread {
+interface Spread {
   keys: string[];
   /** Adds the value's cells. False if it is a list of another length than those of the first rows. */
   write(value: unknown, cells: Cell[]): boolean;
