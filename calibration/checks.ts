@@ -64,3 +64,11 @@ export function checkNotNewer(what: string, version: unknown, newest: number, ot
     `${what} has the newer format version ${version}; this release reads up to ${newest}. Upgrade tfjs-conformal${otherCure}.`,
   );
 }
+
+export function lookUpGroup<Value>(byGroup: ReadonlyMap<string, Value>, name: string, row?: number): Value {
+  const value = byGroup.get(name);
+  if (value !== undefined) return value;
+  const where = row === undefined ? '' : ` at row ${row}`;
+  const hint = suggest(String(name), [...byGroup.keys()]);
+  throw new ConformalError('UNKNOWN_GROUP', `Unknown group ${show(name)}${where}. ${hint}`);
+}

@@ -1,7 +1,16 @@
+import type * as Zod from 'zod';
 import { ConformalError } from './errors.js';
 
 /** JSON turns an infinity into null, so stored and printed numbers spell it out. */
 export type JsonNumber = number | 'Infinity' | '-Infinity';
+
+export const INFINITIES = ['Infinity', '-Infinity'] as const;
+
+export const isJsonNumber = (value: unknown): value is JsonNumber =>
+  Number.isFinite(value) || INFINITIES.some((text) => text === value);
+
+/** The schema that reads one back as a number. */
+export const storedNumber = (z: typeof Zod) => z.custom<JsonNumber>(isJsonNumber).transform(Number);
 
 export function encodeNumber(value: number): JsonNumber {
   if (value === Infinity) return 'Infinity';
@@ -10,7 +19,7 @@ export function encodeNumber(value: number): JsonNumber {
 
 export function decodeNumber(value: unknown): number {
   if (typeof value === 'number' && !Number.isNaN(value)) return value;
-  if (value === 'Infinity' || value === '-Infinity') return Number(value);
+  if (isJsonNumber(value)) return Number(value);
   throw new ConformalError('DAMAGED_STATE', `A stored number reads ${JSON.stringify(value)}.`);
 }
 

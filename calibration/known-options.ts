@@ -23,18 +23,16 @@ function suggestOption(given: string, known: readonly string[]): string {
   return meant ? `Did you mean "${meant}"?` : `The options are ${known.join(', ')}.`;
 }
 
-export const givenOptions = (options: object): string[] =>
-  Object.entries(options).flatMap(([name, value]) => (value === undefined ? [] : name));
-
-/** An option with a wrong name would silently leave its default in force. `known` has a key for each right one. */
+/** An option with a wrong name would silently leave its default in force. `known` lists the right ones, or has them as keys. */
 export function warnOfUnknownOptions(
   caller: string,
   options: object & { onWarning?: WarningHandler } = {},
   known: object,
 ): void {
-  for (const name of givenOptions(options)) {
-    if (Object.hasOwn(known, name)) continue;
-    const message = `${caller} has no option "${name}", so it is ignored. ${suggestOption(name, Object.keys(known))}`;
+  const names = Array.isArray(known) ? [...new Set(known)] : Object.keys(known);
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || names.includes(name)) continue;
+    const message = `${caller} has no option "${name}", so it is ignored. ${suggestOption(name, names)}`;
     (options.onWarning ?? warnOnConsole)({ code: 'UNKNOWN_OPTION', message });
   }
 }

@@ -1,3 +1,4 @@
+import { checkChoice } from './checks.js';
 import { ConformalError, type WarningHandler } from './errors.js';
 import type { OwnScore } from './scores/own-score.js';
 import type { PromiseOptions } from './tasks/class-spec.js';
@@ -72,6 +73,12 @@ interface Choosing extends ScoreOptions {
   /** A kind that is named is never changed on a guess. */
   task?: TaskKind;
   onWarning?: WarningHandler;
+}
+
+/** The kind that the options name, or else the first that has their score. */
+export function askedKind({ task, score }: Choosing): TaskKind | undefined {
+  if (task !== undefined) checkChoice('task', task, taskKinds());
+  return task ?? taskKinds().find((kind) => Object.hasOwn(kindOf(kind).scores, String(score)));
 }
 
 /** The kinds that a model or a table of the kind `given` may turn out to be, the widest first. */

@@ -1,7 +1,12 @@
 import { countEach } from '../calibration/arrays.js';
+import { counted } from '../calibration/batch/wording.js';
 import { clopperPearsonLower } from '../calibration/bounds/clopper-pearson.js';
+import type { WarningHandler } from '../calibration/errors.js';
+import type { Finding } from '../calibration/findings.js';
 import { fingerprint } from '../calibration/fingerprint.js';
 import type { Truth } from '../calibration/tasks/types.js';
+import { nameRow, type RowName } from '../calibration/tasks/types.js';
+import type { ModelInfo } from './model-info.js';
 
 // About 3 MB of model.json.
 const MOST_KEPT = 200_000;
@@ -14,23 +19,52 @@ export const rowKey = (inputs: number, y: Truth): string =>
 /** What a model stores of its training rows. Of very many it keeps the lowest keys, which are a random sample. */
 export const keepRowKeys = (keys: readonly string[]): string[] => keys.toSorted().slice(0, MOST_KEPT);
 
-/** Tells rows that a model learned from apart from rows that equal them by chance, as in a table of a few categories. */
-export function watchForTrainedRows(trained: readonly string[]) {
+/** The rows and pictures that a model, and any discriminator beside it, learned from. */
+export function learnedBy(model?: ModelInfo, ...others: (ModelInfo | undefined)[]) {
+  const pictures = new Set([model, ...others].flatMap((info) => info?.trainedOn ?? []));
+  const rows = model?.trainedRows ?? [];
+  return { pictures, rows, any: pictures.size + rows.length > 0 };
+}
+
+export type Learned = ReturnType<typeof learnedBy>;
+
+/**
+ * A model fits its training rows better than new ones, so they would make a threshold too low. They are left out where
+ * that leaves a fair sample. It would not where rows also match by chance, as in a table of a few categories: there
+ * they stay, and void the claim if chance does not explain them.
+ */
+export function watchForLearned({ pictures, rows: trained }: Learned) {
   const counts = countEach(trained);
   const pairs = [...counts.values()].filter((count) => count === 2).length;
   // Good and Turing: a new row equals one that training saw once with chance 2 × pairs / rows. This is well above that.
   const chance = (2 * (pairs + 4 * Math.sqrt(pairs) + 5)) / trained.length;
+  // No two training rows are equal and all are known, so a match is that very row.
+  let exact = counts.size === trained.length && trained.length < MOST_KEPT;
   const matched = new Set<string>();
-  let rows = 0;
+  let [rows, seen, noun, example] = [0, 0, 'row', ''];
+  const beyondChance = () => seen > 0 && (exact || clopperPearsonLower(matched.size, rows, SIGNIFICANCE) > chance);
   return {
-    /** No two training rows are equal and all are known, so a match is that very row, and the rest are a fair sample. */
-    exact: counts.size === trained.length && trained.length < MOST_KEPT,
-    has(key: string): boolean {
+    /** Notes a row, by the hash of its picture or by its `rowKey`. */
+    leavesOut({ picture, key = '' }: { picture?: string; key?: string }, name: RowName): boolean {
       rows++;
+      if (picture !== undefined) [exact, noun] = [true, 'image'];
+      if (!(picture === undefined ? counts.has(key) : pictures.has(picture))) return false;
       if (counts.get(key) === 1) matched.add(key);
-      return counts.has(key);
+      if (seen++ === 0) example = nameRow(name);
+      return exact;
     },
-    /** Whether more of the rows so far have matched than chance explains. */
-    beyondChance: (): boolean => clopperPearsonLower(matched.size, rows, SIGNIFICANCE) > chance,
+    /** How many of the rows so far it learned from, or 0 if chance explains them. */
+    count: () => (beyondChance() ? seen : 0),
+    /** Warns of them. If all were to be left out, the caller keeps them, and the finding voids the claim. */
+    report(side: string, onWarning: WarningHandler): Finding[] {
+      if (!beyondChance()) return [];
+      const voided = !exact || seen === rows;
+      const outcome = voided
+        ? `That voids the guarantee: use other ${noun}s, or train with --holdout.`
+        : `They would void the guarantee, so only the other ${rows - seen} are used.`;
+      const message = `${seen} of the ${counted(rows, `${side} ${noun}`)}, such as ${example}, are also among the training ${noun}s. ${outcome}`;
+      onWarning({ code: noun === 'row' ? 'SHARED_ROWS' : 'SHARED_IMAGES', message });
+      return voided ? [{ reason: 'training-rows' }] : [];
+    },
   };
 }

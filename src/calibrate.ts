@@ -4,11 +4,12 @@ import { warnOfUnknownOptions } from '../calibration/known-options.js';
 import { type OutputDescription, type PredictionOf, serves, type TaskKind, taskKinds } from '../calibration/task.js';
 import type { Data } from '../models/data/examples.js';
 import type { WrappedModel } from '../models/wrap.js';
-import { CALIBRATION_OPTIONS, type CalibrationOptions } from './calibrate/options.js';
 import { runCalibration } from './calibrate/run.js';
-import { DESCRIPTION_OPTIONS } from './calibrate/unused-options.js';
 import { batchesFromModel, batchesFromOutputs, type OutputData } from './data/output-batches.js';
 import type { BatchMethod, Method, OnlineMethod } from './methods.js';
+import { type CalibrationOptions, HANDLERS, optionTable } from './options/calibration.js';
+import { valuesIn } from './options/entry.js';
+import { DESCRIPTION, parsePlan } from './options/plan.js';
 import type { BatchPredictor } from './predictor/batch.js';
 import { checkWrapped } from './predictor/core.js';
 import type { OnlinePredictor } from './predictor/online.js';
@@ -39,11 +40,12 @@ type PredictorFor<Kind extends TaskKind, Chosen extends Method> = Chosen extends
   ? OnlinePredictor<PredictionOf<Kind>>
   : BatchPredictor<PredictionOf<Kind>>;
 
-const WITH_DATA = { task: true, ...CALIBRATION_OPTIONS, source: true, target: true };
-
-function checkSource(options: { source?: unknown } | undefined): void {
+function planFor(caller: string, options: CalibrateOptions | CalibrateOutputsOptions, more?: object) {
   if (!options?.source)
     throw new ConformalError('NO_DATA', 'The option "source" must give the labelled rows to calibrate on.');
+  const data = { task: true, source: true, target: true };
+  warnOfUnknownOptions(caller, options, { ...data, ...optionTable(), ...HANDLERS, ...more });
+  return parsePlan(options, options.target !== undefined);
 }
 
 /**
@@ -66,7 +68,7 @@ export function calibrate<Kind extends TaskKind, Chosen extends Method = BatchMe
 ): Promise<PredictorFor<NoInfer<Asked>, Chosen>>;
 export async function calibrate(wrapped: WrappedModel, options: CalibrateOptions): Promise<Predictor> {
   checkWrapped(wrapped);
-  checkSource(options);
+  const plan = planFor('calibrate', options);
   const { task = wrapped.kind } = options;
   checkChoice(
     'task for this model',
@@ -74,12 +76,11 @@ export async function calibrate(wrapped: WrappedModel, options: CalibrateOptions
     taskKinds().filter((kind) => serves(wrapped.kind, kind)),
   );
   const model = task === wrapped.kind ? wrapped : { ...wrapped, kind: task };
-  warnOfUnknownOptions('calibrate', options, WITH_DATA);
   const read = (data: Data) => batchesFromModel(model, data, options.onProgress);
   const { kind, info: description } = model;
   return runCalibration(
     { kind, description, model, source: read(options.source), target: options.target && read(options.target) },
-    options,
+    plan,
   );
 }
 
@@ -98,10 +99,10 @@ export function calibrateOutputs<Kind extends TaskKind, Chosen extends Method = 
   options: CalibrateOutputsOptions<Kind, Chosen>,
 ): Promise<PredictorFor<Kind, Chosen>>;
 export async function calibrateOutputs(options: CalibrateOutputsOptions): Promise<Predictor> {
-  checkSource(options);
-  warnOfUnknownOptions('calibrateOutputs', options, { ...WITH_DATA, ...DESCRIPTION_OPTIONS });
+  const plan = planFor('calibrateOutputs', options, DESCRIPTION);
   const { task: kind, source, target } = options;
   checkChoice('task', kind, taskKinds());
   const read = (data: OutputData) => batchesFromOutputs(kind, data, options.onProgress);
-  return runCalibration({ kind, description: options, source: read(source), target: target && read(target) }, options);
+  const described = { kind, description: valuesIn(DESCRIPTION, options), declared: true };
+  return runCalibration({ ...described, source: read(source), target: target && read(target) }, plan);
 }

@@ -7,6 +7,7 @@ import { type BatchReader, batchesFromModel, batchesFromOutputs, type OutputData
 import { createScoreboard, type Evaluation } from './evaluate/scoreboard.js';
 import { noModel } from './predictor/core.js';
 import type { Predictor } from './predictor/predictor.js';
+import { thresholdsBy } from './predictor/predictor.js';
 import { rehearse, takesAnyGroup } from './predictor/rehearsal.js';
 
 export type { Evaluation };
@@ -69,7 +70,7 @@ export async function evaluateBatches(
   const scoreboard = createScoreboard(task, {
     epsilon: certificate.epsilon,
     groups: takesAnyGroup(predictor) ? undefined : predictor.groups,
-    tradeoff: predictor.mode === 'batch' && predictor.rule.kind === 'fixed' ? { chosen: predictor.rule.threshold } : {},
+    tradeoff: predictor.mode === 'batch' && !thresholdsBy(predictor) ? { chosen: predictor.certificate.threshold } : {},
   });
   let row = 0;
   for await (const rounds of rehearse(predictor, read, { labelled: true })) {

@@ -69,6 +69,7 @@ export { type EvaluatedRow, type EvaluateOptions, type Evaluation, evaluate, eva
 export { imageToInput } from './images/image-to-input.js';
 export type { Method } from './methods.js';
 export { createOnline, type OnlineOptions, resumeOnline } from './online.js';
+export type { Plan } from './options/plan.js';
 export type { BatchCertificate, BatchPredictor } from './predictor/batch.js';
 export type { PredictOptions } from './predictor/core.js';
 export type { Issued, OnlineCertificate, OnlinePredictor, OnlinePredictorState } from './predictor/online.js';

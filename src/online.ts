@@ -1,7 +1,6 @@
 import { ConformalError, type WarningHandler, warnOnConsole } from '../calibration/errors.js';
 import type { AciOptions, GcaciOptions, MvpOptions, OnlineMethod } from '../calibration/index.js';
-import { epsilonOf, warnOfUnknownOptions } from '../calibration/known-options.js';
-import { STREAM_OPTIONS } from '../calibration/online/methods.js';
+import { warnOfUnknownOptions } from '../calibration/known-options.js';
 import {
   chooseTask,
   createTask,
@@ -13,7 +12,8 @@ import {
   type TaskKind,
 } from '../calibration/task.js';
 import type { WrappedModel } from '../models/wrap.js';
-import { SCORE_OPTIONS, warnOfUnusedByTask } from './calibrate/unused-options.js';
+import { HANDLERS, streamOptions } from './options/calibration.js';
+import { streamPlan, warnOfUnusedByTask } from './options/plan.js';
 import { checkWrapped } from './predictor/core.js';
 import {
   createOnlinePredictor,
@@ -32,12 +32,6 @@ export interface OnlineOptions extends ScoreOptions, Partial<MvpOptions & AciOpt
   onWarning?: WarningHandler;
 }
 
-const ONLINE_OPTIONS = {
-  ...SCORE_OPTIONS,
-  ...STREAM_OPTIONS,
-  ...{ method: true, epsilon: true, alpha: true, groups: true, onWarning: true },
-} satisfies Record<keyof OnlineOptions, boolean>;
-
 /**
  * Makes a predictor that learns from each true answer as it arrives, for data that changes over time. It starts from
  * nothing. To start from labelled rows, give `calibrate` an online method.
@@ -52,13 +46,12 @@ export function createOnline<Kind extends TaskKind>(
   options: OnlineOptions = {},
 ): OnlinePredictor<PredictionOf<Kind>> {
   checkWrapped(model);
-  warnOfUnknownOptions('createOnline', options, ONLINE_OPTIONS);
-  const { method = 'mvp', onWarning = warnOnConsole, ...rest } = options;
-  const epsilon = epsilonOf(options) ?? 0.1;
-  const task = taskWithoutData(model, rest);
-  warnOfUnusedByTask(options, task, onWarning);
-  const calibrator = startCalibrator(task, { ...options, method, epsilon });
-  return createOnlinePredictor({ task, model, groups: calibrator.groups }, calibrator);
+  warnOfUnknownOptions('createOnline', options, { ...streamOptions(), ...HANDLERS });
+  const plan = streamPlan(options);
+  const task = taskWithoutData(model, plan.options);
+  warnOfUnusedByTask(options, task, options.onWarning ?? warnOnConsole);
+  const calibrator = startCalibrator(task, { ...plan.options, method: plan.method });
+  return createOnlinePredictor({ task, model, groups: calibrator.groups, plan }, calibrator);
 }
 
 /**
@@ -87,7 +80,7 @@ export function resumeOnline<Kind extends TaskKind>(
       `The state was saved with a model ${difference}. Resume it with that model.`,
     );
   }
-  return resumeOnlinePredictor({ task, model, corrections: state.corrections }, state);
+  return resumeOnlinePredictor({ task, model, plan: state.plan, corrections: state.corrections }, state);
 }
 
 function taskWithoutData({ kind, info, outputWidth }: WrappedModel, options: ScoreOptions): Task {

@@ -20,6 +20,10 @@ it.each([
   ['models/a.ts', '../training/b.js', false],
   ['training/deep/a.ts', '../../src/files/b.js', false],
   ['src/a.ts', './files/b.js', false],
+  ['src/files/data/a.ts', '../../calibrate/run.js', false],
+  ['src/files/a.ts', '../jobs/b.js', false],
+  ['src/predictor/a.ts', '../jobs/b.js', false],
+  ['src/jobs/a.ts', '../files/b.js', true],
   ['training/a.ts', '../models/b.js', true],
 ])('the linter judges %s importing %s', (file, imported, allowed) => {
   const { status, stderr } = lint({ [file]: `import { b } from '${imported}';\n\nexport const a = b;\n` });

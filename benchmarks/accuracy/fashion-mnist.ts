@@ -2,12 +2,11 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Command } from 'commander';
 import { readFullSet } from '../../examples/fashion-mnist/dataset.js';
 import { writeImageFolders } from '../../examples/fashion-mnist/folders.js';
 import type { ImageInput } from '../../models/image-input.js';
 import { modelInfoOf } from '../../models/model-info.js';
-import { addTrainImages } from '../../src/cli/commands/train-images.js';
+import { program } from '../../src/cli/program.js';
 import { openImages } from '../../src/files/images/index.js';
 import { loadModel } from '../../src/files/models/index.js';
 import { accuracyOf, percent } from './accuracy-of.js';
@@ -18,11 +17,19 @@ try {
   await writeImageFolders(readFullSet('train'), trainFolder);
   await writeImageFolders(readFullSet('test'), testFolder);
 
-  const train = new Command('train');
-  addTrainImages(train);
   const [started, cpuBefore] = [performance.now(), process.cpuUsage()];
-  const words = ['classifier', '--data', trainFolder, '--out', out, '--backend', 'wasm', ...process.argv.slice(2)];
-  await train.parseAsync(words, { from: 'user' });
+  const words = [
+    'train',
+    'classifier',
+    '--data',
+    trainFolder,
+    '--out',
+    out,
+    '--backend',
+    'wasm',
+    ...process.argv.slice(2),
+  ];
+  await program.parseAsync(words, { from: 'user' });
   const { user, system } = process.cpuUsage(cpuBefore);
   const [wallSeconds, cpuSeconds] = [(performance.now() - started) / 1e3, (user + system) / 1e6];
 

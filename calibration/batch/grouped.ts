@@ -1,7 +1,5 @@
-import { invalidOption, show } from '../checks.js';
+import { invalidOption, lookUpGroup, show } from '../checks.js';
 import { claiming } from '../claim.js';
-import { ConformalError } from '../errors.js';
-import { suggest } from '../suggest.js';
 import type { Certificate, CertifiedMethod } from './certificate.js';
 import type { ScoredRows } from './inputs.js';
 import { cutScores, explainCut } from './order-statistic.js';
@@ -48,14 +46,6 @@ export function scoresByGroup(
     }
   }
   return byGroup;
-}
-
-export function lookUpGroup<Value>(byGroup: ReadonlyMap<string, Value>, name: string, row?: number): Value {
-  const value = byGroup.get(name);
-  if (value !== undefined) return value;
-  const where = row === undefined ? '' : ` at row ${row}`;
-  const hint = suggest(String(name), [...byGroup.keys()]);
-  throw new ConformalError('UNKNOWN_GROUP', `Unknown group ${show(name)}${where}. ${hint}`);
 }
 
 const MOST_NAMED = 5;

@@ -1,5 +1,5 @@
-import { checkSameLength, invalidOption } from '../checks.js';
-import { certifyGroups, type GroupedCertificate, type GroupedOptions, lookUpGroup, scoresByGroup } from './grouped.js';
+import { checkSameLength, invalidOption, lookUpGroup } from '../checks.js';
+import { certifyGroups, type GroupedCertificate, type GroupedOptions, scoresByGroup } from './grouped.js';
 import { checkScoredRows } from './inputs.js';
 
 /** The options of `largestGroupThreshold`. */

@@ -39,6 +39,9 @@ export const ASSUMES_SHIFT = [ASSUMES.covariateShift, ASSUMES.independent, ASSUM
 export const ALL_LABELS = 'Every set will hold all labels, and every interval will be the whole line.';
 export const COLLECT_LIKE_TARGET = 'Add labelled rows that are like the target to the source.';
 
+export const ZERO_PROBABILITY =
+  'A score is infinite where the model gives the true label a probability of 0. Calibrate on logits or on unrounded probabilities, check the order of the labels, or raise epsilon.';
+
 export const addRowsOrRelax = (delta?: number): string =>
   `Add labelled rows, or raise epsilon${delta === undefined ? '' : ' or delta'}.`;
 
@@ -58,8 +61,7 @@ export function infiniteScores(scores: ArrayLike<number>): Shortfall {
     reason: 'infinite-scores',
     advice: [
       `The score is infinite in ${infinite.toLocaleString('en')} of ${counted(scores.length)}, more than may be missed. ${ALL_LABELS}`,
-      'A score is infinite where the model gives the true label a probability of 0. Calibrate on logits or on ' +
-        'unrounded probabilities, check the order of the labels, or raise epsilon.',
+      ZERO_PROBABILITY,
     ],
   };
 }

@@ -1,5 +1,4 @@
-import { lookUpGroup } from '../batch/grouped.js';
-import { checkProbability, invalidOption, show } from '../checks.js';
+import { checkProbability, invalidOption, lookUpGroup, show } from '../checks.js';
 import { ConformalError } from '../errors.js';
 import { suggest } from '../suggest.js';
 import { type Coverage, coverageOf, DEFAULT_CONFIDENCE } from './coverage.js';

@@ -70,13 +70,7 @@ export const createGcaci = (options: GcaciOptions): OnlineCalibrator =>
  */
 export function createCalibrator(options: CalibratorOptions): OnlineCalibrator {
   checkChoice('online method', options.method, ONLINE_METHODS);
-  warnOfUnknownOptions(options.method, options, {
-    ...STREAM_OPTIONS,
-    method: true,
-    epsilon: true,
-    groups: true,
-    seed: true,
-  });
+  warnOfUnknownOptions(options.method, options, [...STREAM_OPTIONS, 'method', 'epsilon', 'groups', 'seed']);
   checkOptionsApply(options);
   return assemble(options, createRandom(options.seed, 'online'));
 }

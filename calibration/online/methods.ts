@@ -3,7 +3,7 @@ import type { Engine, EngineContext } from './engine.js';
 import { createGcaciEngine } from './gcaci.js';
 import { createMvpEngine } from './mvp.js';
 import type { EngineState } from './state.js';
-import type { AciOptions, CalibratorOptions, GcaciOptions, MvpOptions, OnlineMethod } from './types.js';
+import type { CalibratorOptions, OnlineMethod } from './types.js';
 
 export interface OnlineMethodEntry {
   name: OnlineMethod;
@@ -37,9 +37,6 @@ export const ONLINE_METHOD_TABLE: readonly OnlineMethodEntry[] = [
 ];
 
 /** What some online method takes, beside the miss rate, the groups and the seed. */
-export const STREAM_OPTIONS = {
-  ...{ buckets: true, horizon: true, warmUp: true, range: true, stepSize: true, window: true },
-  ...{ adaptive: true, series: true, maxGroups: true, maxPending: true },
-} satisfies Record<Exclude<keyof (MvpOptions & AciOptions & GcaciOptions), 'epsilon' | 'groups' | 'seed'>, boolean>;
+export const STREAM_OPTIONS = [...ONLINE_METHOD_TABLE.flatMap(({ options }) => options), 'maxGroups', 'maxPending'];
 
 export const ONLINE_METHODS = ONLINE_METHOD_TABLE.map(({ name }) => name);

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { checkNotNewer } from '../checks.js';
 import { ConformalError } from '../errors.js';
-import type { JsonNumber } from '../json-number.js';
+import { isJsonNumber, type JsonNumber } from '../json-number.js';
 import { FEATURE_COUNT, REMEMBERED_SCORES } from './scale/history.js';
 import type { Weight } from './scale/weights.js';
 import { DEFAULT_BUCKETS } from './score-map.js';
@@ -9,7 +9,6 @@ import { DEFAULT_BUCKETS } from './score-map.js';
 export const STATE_FORMAT = 2;
 
 const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
-const isJsonNumber = (value: unknown) => Number.isFinite(value) || value === 'Infinity' || value === '-Infinity';
 
 /** One check for a whole list. A schema per item would be most of the time that a restore takes. */
 const listOf = <Item>(isItem: (item: unknown) => boolean) =>
@@ -20,7 +19,7 @@ const counts = listOf<number>(isCount);
 const numbers = listOf<number>(Number.isFinite);
 const scores = listOf<JsonNumber>(isJsonNumber);
 
-const jsonNumber = z.custom<JsonNumber>(isJsonNumber);
+export const jsonNumber = z.custom<JsonNumber>(isJsonNumber);
 const size = z.number().check(z.gte(0));
 const sizes = (length: number) => z.array(size).check(z.length(length));
 

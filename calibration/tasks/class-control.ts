@@ -1,19 +1,21 @@
-import { checkChoice, show } from '../checks.js';
+import { show } from '../checks.js';
 import { ConformalError } from '../errors.js';
+import { risksOf } from '../risk/risks.js';
 import { indexOfLargest } from '../scores/probabilities.js';
 import type { ClassificationSpec, ClassificationTask } from './class-spec.js';
 import { labelSetOf } from './label-set.js';
-import { CONTROLS, type Control, type Risk, type Threshold } from './types.js';
+import { riskOf } from './risk-of.js';
+import type { Control, Threshold } from './types.js';
 
 const invalid = (message: string) => new ConformalError('INVALID_OPTION', message);
 
 function checkControl({ control, positive, nonEmpty, score, labels }: ClassificationSpec): Control {
   if (!control)
     throw invalid('The option "positive" needs "control": say whether to promise its precision or its recall.');
-  checkChoice('control', control, CONTROLS);
-  if (control === 'recall' && positive === undefined) {
+  const [, risk] = risksOf('classification').find(([, { measure }]) => measure === control) ?? [];
+  if (risk?.needs === 'positive' && positive === undefined) {
     throw invalid(
-      `Recall of which class? Name it with the option "positive", such as ${show(labels.at(-1))}. ` +
+      `${control[0].toUpperCase()}${control.slice(1)} of which class? Name it with the option "positive", such as ${show(labels.at(-1))}. ` +
         'If a row can have several labels, the task is multi-label.',
     );
   }
@@ -35,26 +37,13 @@ export function withControl(task: ClassificationTask): ClassificationTask {
     return task.score(outputs, label) <= Number(threshold) ? [label] : [];
   }
 
-  const risk: Risk<number> = {
-    measure: control,
-    loss: control === 'precision' ? 'wrong-answer' : 'missed-class',
-    positive: positive === undefined ? undefined : labels[positive],
-    steps(outputs, y) {
-      const label = candidate(outputs);
-      const score = task.score(outputs, label);
-      if (control === 'precision') return [{ score, change: Number(label !== y) }];
-      return label === y ? [{ score, change: -1 }] : [];
-    },
-    measures(outputs, y, threshold) {
-      const [given] = answer(outputs, threshold);
-      return {
-        precision: given === undefined ? null : Number(given === y),
-        ...(positive !== undefined && { recall: y === positive ? Number(given === y) : null }),
-        answeredShare: Number(given !== undefined),
-      };
-    },
-  };
-
+  const named = positive === undefined ? undefined : labels[positive];
+  const risk = riskOf(task.spec.kind, control, {
+    scores: task.scores,
+    given: answer,
+    answer: candidate,
+    positive: named,
+  });
   return {
     ...task,
     risk,

@@ -1,5 +1,7 @@
 import { adaptClassifier } from '../adapt/classifier.js';
+import { storedNumber } from '../json-number.js';
 import { createRandom } from '../random.js';
+import { controls } from '../risk/risks.js';
 import { CLASS_SCORE_TABLE, classScores } from '../scores/class-scores.js';
 import { scoreEachClass } from '../scores/own-score.js';
 import { checkProbabilities, indexOfLargest, logProbabilities } from '../scores/probabilities.js';
@@ -20,7 +22,7 @@ import {
 } from './class-spec.js';
 import { classificationColumns } from './columns/classes.js';
 import { LABEL_SET_FORMS, labelSetOf } from './label-set.js';
-import { CONTROLS, type KindOf, nameRow, type Threshold } from './types.js';
+import { type KindOf, nameRow, type Threshold } from './types.js';
 
 export type { ClassificationSpec };
 
@@ -40,13 +42,13 @@ export const classification: KindOf<ClassificationTask, ClassifierOutputs, Class
       backgroundClass: z.int().optional(),
       nonEmpty: z.boolean().optional(),
       seed: z.int().optional(),
-      control: z.enum(CONTROLS).optional(),
+      control: z.enum(controls()).optional(),
       positive: z.int().optional(),
       probabilities: z.enum(PROBABILITY_METHODS).optional(),
       temperature: z.number().optional(),
       vennAbers: z.record(z.enum(['scores', 'counts', 'positives']), z.array(z.number())).optional(),
       pValues: z.boolean().optional(),
-      calibrationScores: z.array(z.union([z.number(), z.literal('Infinity').transform(Number)])).optional(),
+      calibrationScores: z.array(storedNumber(z)).optional(),
       draws: z.enum(['by-turn', 'none']).optional(),
     }),
   choose: chooseClassificationSpec,

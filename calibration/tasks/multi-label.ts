@@ -1,6 +1,6 @@
 import { checkChoice, show } from '../checks.js';
 import { ConformalError } from '../errors.js';
-import { missedShareSteps, wrongShareSteps } from '../risk/loss-curve.js';
+import { controls } from '../risk/risks.js';
 import { lac } from '../scores/lac.js';
 import { indexOfLargest, type OutputKind } from '../scores/probabilities.js';
 import { byProbability } from '../scores/ranked.js';
@@ -10,7 +10,8 @@ import type { ClassifierOutputs } from './class-spec.js';
 import { labelListColumns } from './columns/label-lists.js';
 import { createLabelListParser, holdsList } from './label-lists.js';
 import { LABEL_SET_FORMS, type LabelSet, labelSetOf } from './label-set.js';
-import { CONTROLS, type Control, type KindOf, nameRow, type TaskOf, type Threshold } from './types.js';
+import { riskOf } from './risk-of.js';
+import { type Control, type KindOf, nameRow, type TaskOf, type Threshold } from './types.js';
 
 /** Describes a task in which a row may have several true labels. */
 export interface MultiLabelSpec {
@@ -57,7 +58,7 @@ export const multiLabel: KindOf<MultiLabelTask, ClassifierOutputs, MultiLabelOpt
       labels: z.array(z.string()),
       output: z.enum(['logits', 'probabilities']),
       score: z.object({ name: z.literal('lac') }),
-      control: z.enum(CONTROLS),
+      control: z.enum(controls()),
       nonEmpty: z.boolean().optional(),
     }),
   choose({ labels, output, backgroundClass }, { control = 'recall', score = 'lac', nonEmpty }, sample) {
@@ -89,7 +90,6 @@ function createMultiLabelTask(spec: MultiLabelSpec): MultiLabelTask {
   const { labels, output, control, nonEmpty } = spec;
   checkClassNames(labels);
   checkChoice('output', output, ['logits', 'probabilities']);
-  checkChoice('control', control, CONTROLS);
   if (nonEmpty && control === 'precision') throw refused('cannot promise precision and never be empty. Drop nonEmpty');
   const shape = { width: labels.length, meaning: `one for each of the ${labels.length} labels` };
 
@@ -102,15 +102,8 @@ function createMultiLabelTask(spec: MultiLabelSpec): MultiLabelTask {
     return nonEmpty && inside.length === 0 ? [indexOfLargest(logs)] : inside;
   }
 
-  function measures(outputs: ArrayLike<number>, y: readonly number[], threshold: Threshold) {
-    const given = members(read(outputs), threshold);
-    const right = given.filter((label) => y.includes(label)).length;
-    return {
-      recall: y.length === 0 ? 1 : right / y.length,
-      precision: given.length === 0 ? 1 : right / given.length,
-      answeredShare: Number(given.length > 0),
-    };
-  }
+  const given = (outputs: ArrayLike<number>, threshold: Threshold) => members(read(outputs), threshold);
+  const risk = riskOf(spec.kind, control, { scores: scoresOf, given });
 
   return {
     spec,
@@ -140,21 +133,13 @@ function createMultiLabelTask(spec: MultiLabelSpec): MultiLabelTask {
       const logs = read(outputs);
       return labelSetOf(members(logs, threshold).sort(byProbability(logs)), labels, logs);
     },
-    covers: (outputs, y, threshold) => measures(outputs, y, threshold)[control] === 1,
+    covers: (outputs, y, threshold) => risk.measures(outputs, y, threshold)[control] === 1,
     outcome(set, y) {
       const given = set.labels.map((name) => labels.indexOf(name));
       const [judged, others] = control === 'recall' ? [y, given] : [given, y];
       return { classes: judged.map((label) => ({ label, covered: others.includes(label) })) };
     },
     forecasts: (outputs, y) => Array.from(read(outputs), (log, label) => [Math.exp(log), y.includes(label)]),
-    risk: {
-      loss: control === 'recall' ? 'missed-share' : 'wrong-share',
-      measure: control,
-      measures,
-      steps(outputs, y) {
-        const scores = scoresOf(outputs);
-        return control === 'recall' ? missedShareSteps(y.map((label) => scores[label])) : wrongShareSteps(scores, y);
-      },
-    },
+    risk,
   };
 }

@@ -4,7 +4,9 @@ import type { WarningHandler } from '../errors.js';
 import type { Measures, Outcome } from '../metrics/metrics.js';
 import type { Forecast } from '../metrics/reliability.js';
 import type { RowHint } from '../online/types.js';
+import type { Control } from '../risk/definition.js';
 import type { LossStep } from '../risk/loss-curve.js';
+import type { Loss } from '../risk/risks.js';
 import type { ScoreDefinition } from '../scores/definition.js';
 import type { TableForm } from './columns/form.js';
 
@@ -19,14 +21,13 @@ export type RowName = number | string;
 
 export const nameRow = (row: RowName): string => (typeof row === 'number' ? `row ${row}` : row);
 
-export const CONTROLS = ['recall', 'precision'] as const;
-export type Control = (typeof CONTROLS)[number];
+export type { Control };
 
 /** What a task promises in place of coverage: that the mean of `measure`, over the rows it applies to, is 1 − ε. */
 export interface Risk<Y> {
   readonly measure: Control;
   /** Which loss that is, and so how its threshold is found. */
-  readonly loss: 'missed-share' | 'wrong-share' | 'wrong-answer' | 'missed-class';
+  readonly loss: Loss;
   /** The one class that the promise is about, if any. */
   readonly positive?: string;
   /** All that calibration keeps of a row. */

@@ -1,5 +1,9 @@
 import type { Command, Option } from 'commander';
 import { markdownTable } from '../../experiments/harness/format.js';
+import { COMMANDS } from '../../src/cli/commands.js';
+import { methodsTaking } from '../../src/methods.js';
+import { optionTable } from '../../src/options/calibration.js';
+import { flagOf } from '../../src/options/entry.js';
 
 const pathOf = (command: Command): string[] => (command.parent ? [...pathOf(command.parent), command.name()] : []);
 const leavesOf = (command: Command): Command[] =>
@@ -9,28 +13,18 @@ const leavesOf = (command: Command): Command[] =>
 const escaped = (text: string) => text.replace(/[\\`*_<[]/g, '\\$&');
 const sentence = (text: string) => `${escaped(text.charAt(0).toUpperCase() + text.slice(1))}.`;
 
-/** What a command adds to the end of its help, which commander offers only as an event. */
-function helpAfter(command: Command): string {
-  let text = '';
-  const write = (part: string) => {
-    text += part;
-  };
-  (command as Command & NodeJS.EventEmitter).emit('afterHelp', { error: false, command, write });
-  return text.trim();
-}
-
 function sectionOf(command: Command): string[] {
   const help = command.createHelp();
   const rowOf = (option: Option) => [
     `\`${option.flags}\``,
     `${option.mandatory ? '**Required:** ' : ''}${escaped(help.optionDescription(option))}`,
   ];
-  const flags = command.options.filter(({ hidden }) => !hidden);
+  const flags = command.options.filter(({ long }) => long !== '--help-all');
   const groups = [...new Set([undefined, ...flags.map(({ helpGroupHeading }) => helpGroupHeading)])]
     .map((heading) => ({ heading, rows: flags.filter((flag) => flag.helpGroupHeading === heading).map(rowOf) }))
     .filter(({ rows }) => rows.length > 0);
   const positional = help.visibleArguments(command);
-  const after = helpAfter(command);
+  const after = COMMANDS[pathOf(command).join(' ')].after?.().trim() ?? '';
   return [
     `## ${pathOf(command).join(' ')}`,
     sentence(command.description()),
@@ -44,7 +38,7 @@ function sectionOf(command: Command): string[] {
   ].filter(Boolean);
 }
 
-/** Every command with its flags, as its `--help` gives them. */
+/** Every command with its flags, as its `--help-all` gives them. */
 export function flagsPage(program: Command): string {
   const commands = leavesOf(program);
   const contents = commands.map((command) => [
@@ -53,9 +47,29 @@ export function flagsPage(program: Command): string {
   ]);
   const parts = [
     '# Commands and flags',
-    `\`${program.name()} COMMAND --help\` prints the same, and \`${program.name()} --version\` the version.`,
+    `\`${program.name()} COMMAND --help\` prints the flags that most people need, \`--help-all\` all of these, and \`${program.name()} --version\` the version.`,
     markdownTable(['Command', 'What it does'], contents),
     ...commands.flatMap(sectionOf),
   ];
   return `${parts.join('\n\n')}\n`;
+}
+
+/** The options of calibrating, as the library names them. */
+export function optionsPage(): string {
+  const entries = Object.entries(optionTable());
+  const needs = (need?: string) => (need === 'stream' ? 'online methods' : need && `methods that use ${need}`);
+  const sections = [...new Set(entries.map(([, { section }]) => section))].flatMap((heading) => {
+    const rows = entries
+      .filter(([, { section }]) => section === heading)
+      .map(([name, { help, flag, choices, goesWith, default: usual = '' }]) => [
+        `\`${name}\``,
+        flag === false ? '' : `\`${flagOf(name)}\``,
+        escaped(choices ? `${help}: ${choices().join(', ')}` : help),
+        escaped(String(usual)),
+        methodsTaking(name) || (needs(goesWith) ?? ''),
+      ]);
+    return [`## ${heading}`, markdownTable(['Option', 'Flag', 'Meaning', 'Default', 'Only for'], rows)];
+  });
+  const lead = 'What `calibrate`, `calibrateOutputs` and `calibrateFiles` take. A predictor keeps them as its `plan`.';
+  return `${['# Options of calibrating', lead, ...sections].join('\n\n')}\n`;
 }

@@ -1,4 +1,4 @@
-// Writes the API reference and the reference of flags. With --check it only compares them, and checks all links.
+// Writes the API reference and the references of flags and options. With --check it only compares them, and checks all links.
 import { execFileSync, execSync } from 'node:child_process';
 import {
   copyFileSync,
@@ -14,11 +14,12 @@ import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
 import { parseArgs } from 'node:util';
 import { program } from '../../src/cli/program.js';
-import { flagsPage } from './flags.js';
+import { flagsPage, optionsPage } from './flags.js';
 
 const TOOLS = 'scripts/docs';
 const API = 'docs/reference/api';
 const FLAGS = 'docs/reference/flags.md';
+const OPTIONS = 'docs/reference/options.md';
 
 function runTool(script: string, ...args: string[]): void {
   if (!existsSync(join(TOOLS, 'node_modules')))
@@ -68,6 +69,6 @@ function check(pages: Map<string, string>): void {
 }
 
 const { values } = parseArgs({ options: { check: { type: 'boolean' } } });
-const written = [...apiPages(), [FLAGS, flagsPage(program)]];
+const written = [...apiPages(), [FLAGS, flagsPage(program)], [OPTIONS, optionsPage()]];
 const pages = new Map(written.map(([path, page]) => [path, withHeader(path, page)]));
 (values.check ? check : write)(pages);

@@ -26,7 +26,7 @@ export async function packBundle(
   predictor: Predictor & { provenance?: Provenance },
   { provenance = predictor.provenance ?? {}, modelFiles, onWarning = warnOnConsole }: PackOptions = {},
 ): Promise<Map<string, string | Uint8Array>> {
-  const { task, corrections, groups, input, model, weigher } = predictor;
+  const { task, plan, corrections, groups, input, model, weigher } = predictor;
   const files = new Map<string, string | Uint8Array>();
   function addModel(folder: string, stored: ModelFiles) {
     files.set(`${folder}/${MODEL_FILE}`, stored.json).set(`${folder}/${WEIGHTS_FILE}`, stored.weights);
@@ -45,7 +45,8 @@ export async function packBundle(
   const calibration =
     predictor.mode === 'batch'
       ? { mode: predictor.mode, rule: predictor.rule, certificate: predictor.certificate }
-      : { mode: predictor.mode, state: { ...predictor.save(), corrections: undefined } };
+      : // The bundle holds these two itself, and without a plan a state is of format 1.
+        { mode: predictor.mode, state: { ...predictor.save(), format: 1, plan: undefined, corrections: undefined } };
   const content = JSON.parse(
     toJson({
       task: checkStorable(task.spec),
@@ -59,6 +60,7 @@ export async function packBundle(
         reads: weigher.reads,
       },
       provenance,
+      plan,
     }),
   );
   const manifest = { format: BUNDLE_FORMAT, version: BUNDLE_VERSION, checksum: hashContent(content), content };

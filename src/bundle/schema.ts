@@ -1,34 +1,28 @@
 import { sha256 } from '@noble/hashes/sha2';
 import { bytesToHex } from '@noble/hashes/utils';
 import * as z from 'zod';
+import { storedNumber } from '../../calibration/json-number.js';
+import { RULES, type ThresholdRule } from '../../calibration/rules.js';
 import { kindOf, taskKinds } from '../../calibration/task.js';
 import type { ModelFiles } from '../../models/model-files.js';
 import { inputSpecSchema } from '../../models/model-info.js';
+import { isPlan, type Plan } from '../options/plan.js';
 
 export const BUNDLE_FILE = 'bundle.json';
 export const BUNDLE_FORMAT = 'tfjs-conformal-bundle';
-export const BUNDLE_VERSION = 2;
+export const BUNDLE_VERSION = 3;
 export const MODEL_FOLDER = 'model';
 export const DISCRIMINATOR_FOLDER = 'discriminator';
 
-const extended = z.union([z.number(), z.enum(['Infinity', '-Infinity']).transform(Number)]);
+const extended = storedNumber(z);
 
 export const taskSchema = z.lazy(() => z.union(taskKinds().map((kind) => kindOf(kind).schema(z))));
 
-const ruleSchema = z.discriminatedUnion('kind', [
-  z.object({ kind: z.literal('fixed'), threshold: extended }),
-  z.object({ kind: z.literal('per-class'), thresholds: z.array(extended) }),
-  z.object({
-    kind: z.enum(['per-group', 'largest-group']),
-    groups: z.array(z.object({ name: z.string(), threshold: extended })),
-  }),
-  z.object({
-    kind: z.literal('weighted'),
-    scores: z.array(extended),
-    weights: z.array(z.number()),
-    epsilon: z.number(),
-  }),
-]);
+export const planSchema = z.custom<Plan>(isPlan).optional();
+
+const ruleSchema = z.lazy(() =>
+  z.union(Object.entries(RULES).map(([kind, { fields }]) => z.object({ kind: z.literal(kind), ...fields(z) }))),
+) as unknown as z.ZodType<ThresholdRule>;
 
 /** Only what may be infinite is spelled out. The rest is for people to read, and the checksum guards it. */
 const certificateSchema = z.looseObject({
@@ -76,6 +70,7 @@ export const correctionsSchema = z
 
 export const contentSchema = z.object({
   task: taskSchema,
+  plan: planSchema,
   corrections: correctionsSchema,
   groups: z.array(z.string()),
   input: inputSpecSchema.optional(),
@@ -102,3 +97,6 @@ export const hashModel = ({ json, weights }: ModelFiles): string =>
       .update(weights)
       .digest(),
   );
+
+/** Leaves out the plan, which decides nothing, so that the same rows give the id that they gave without one. */
+export const idOf = (content: unknown): string => hashContent({ ...(content as object), plan: undefined });

@@ -19,6 +19,7 @@ import {
   DISCRIMINATOR_FOLDER,
   hashContent,
   hashModel,
+  idOf,
   MODEL_FOLDER,
   type Provenance,
 } from './schema.js';
@@ -56,8 +57,8 @@ const damaged = ({ name }: BundleSource, fault: string) =>
   );
 
 export async function unpackBundle(source: BundleSource, options: LoadBundleOptions = {}): Promise<LoadedBundle> {
-  const { content, checksum } = await readManifest(source);
-  const { task, corrections, groups, input, calibration, provenance } = content;
+  const { content, bundleId } = await readManifest(source);
+  const { task, plan, corrections, groups, input, calibration, provenance } = content;
   const owned: { dispose(): unknown }[] = [];
   async function load(folder: string, hash: string) {
     const model = await modelFromFiles(await readModelFiles(source, folder, hash));
@@ -65,7 +66,7 @@ export async function unpackBundle(source: BundleSource, options: LoadBundleOpti
     return model;
   }
   try {
-    const parts: PredictorParts = { task: createTask(task), corrections, groups, input, owned };
+    const parts: PredictorParts = { task: createTask(task), plan, corrections, groups, input, owned };
     if (content.model && options.model !== false) {
       parts.model = wrapModel(task.kind, await load(MODEL_FOLDER, content.model.hash), {
         batchSize: options.batchSize,
@@ -84,7 +85,7 @@ export async function unpackBundle(source: BundleSource, options: LoadBundleOpti
           )
         : resumeOnlinePredictor(parts, parseOnlineState(calibration.state));
     return Object.assign(predictor, {
-      bundleId: checksum,
+      bundleId,
       hasModel: content.model !== undefined,
       provenance,
       readModelFiles: () => content.model && readModelFiles(source, MODEL_FOLDER, content.model.hash),
@@ -95,7 +96,7 @@ export async function unpackBundle(source: BundleSource, options: LoadBundleOpti
   }
 }
 
-async function readManifest(source: BundleSource): Promise<{ content: BundleContent; checksum: string }> {
+async function readManifest(source: BundleSource): Promise<{ content: BundleContent; bundleId: string }> {
   const bytes = await source.read(BUNDLE_FILE);
   if (!bytes) {
     throw new ConformalError(
@@ -108,11 +109,11 @@ async function readManifest(source: BundleSource): Promise<{ content: BundleCont
   checkNotNewer(`The bundle ${source.name}`, manifest.version, BUNDLE_VERSION);
   if (!Number.isInteger(manifest.version) || Number(manifest.version) < 1)
     throw damaged(source, `its format version reads ${JSON.stringify(manifest.version)}`);
-  const checksum = hashContent(manifest.content);
-  if (checksum !== manifest.checksum) throw damaged(source, `${BUNDLE_FILE} has changed since it was written`);
+  if (hashContent(manifest.content) !== manifest.checksum)
+    throw damaged(source, `${BUNDLE_FILE} has changed since it was written`);
   const parsed = contentSchema.safeParse(manifest.content);
   if (!parsed.success) throw damaged(source, z.prettifyError(parsed.error));
-  return { content: parsed.data, checksum };
+  return { content: parsed.data, bundleId: idOf(manifest.content) };
 }
 
 async function readModelFiles(source: BundleSource, folder: string, hash: string): Promise<ModelFiles> {

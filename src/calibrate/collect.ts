@@ -1,15 +1,14 @@
 import { show } from '../../calibration/checks.js';
-import type { Correction } from '../../calibration/corrections/types.js';
 import { ConformalError } from '../../calibration/errors.js';
 import { fingerprint } from '../../calibration/fingerprint.js';
 import type { LossStep } from '../../calibration/risk/loss-curve.js';
 import type { Task } from '../../calibration/task.js';
 import { nameRow, type Truth } from '../../calibration/tasks/types.js';
-import type { Discriminator } from '../../models/discriminator.js';
 import type { Matrix } from '../../models/rows.js';
-
 import { type BatchReader, featuresOfOutputs, labelsOf, type ReadBatch } from '../data/output-batches.js';
+import type { WorkingPlan } from '../options/plan.js';
 import { chainCorrections } from '../predictor/corrections.js';
+import type { Corrected } from './correct.js';
 
 /** What is kept of a side for its weights: the weights themselves, or the features to learn them from. */
 export interface Side {
@@ -38,11 +37,6 @@ export interface Source extends Side {
   rowsRepeat: boolean;
 }
 
-export interface Weighing {
-  needed: boolean;
-  discriminator?: Discriminator;
-}
-
 // Shared draws then add a tenth to the variance that sampling gives the coverage anyway.
 const MOST_EQUAL_PAIRS_PER_ROW = 0.05;
 const NO_GROUPS: readonly string[] = [];
@@ -61,12 +55,7 @@ export async function openSource(source: BatchReader, reading: Parameters<BatchR
   return { first: first.value as ReadBatch, read, close: () => batches.return?.(undefined) };
 }
 
-export async function collectSource(
-  read: BatchReader,
-  task: Task,
-  weighing: Weighing,
-  corrections?: readonly Correction[],
-): Promise<Source> {
+export async function collectSource({ read, task, corrections }: Corrected, plan: WorkingPlan): Promise<Source> {
   const side = newSide();
   const scores: number[] = [];
   const labels: Truth[] = [];
@@ -84,7 +73,7 @@ export async function collectSource(
     equalPairs += turn;
     return turn;
   }
-  for await (const batch of read({ features: weighing.needed, stage: 'source' })) {
+  for await (const batch of read({ features: Boolean(plan.needs.weights), stage: 'source' })) {
     const ys = labelsOf(batch, task);
     for (const [index, outputs] of applyCorrections(batch).entries()) {
       const y = ys[index];
@@ -97,7 +86,7 @@ export async function collectSource(
       if (twoSided && task.sideOf) sides.push(task.sideOf(outputs, y));
       if (task.bestGuess) guesses.push(task.bestGuess(outputs));
     }
-    await addToSide(side, batch, task, weighing);
+    await addToSide(side, batch, task, plan);
   }
 
   return {
@@ -114,18 +103,23 @@ export async function collectSource(
   };
 }
 
-export async function collectTarget(read: BatchReader, task: Task, weighing: Weighing): Promise<Side> {
+export async function collectTarget(read: BatchReader, task: Task, plan: WorkingPlan): Promise<Side> {
   const side = newSide();
   for await (const batch of read({ features: true, stage: 'target' })) {
     for (const [index, outputs] of batch.outputs.entries())
       task.check(outputs, `target ${nameRow(batch.nameOf(index))}`);
-    await addToSide(side, batch, task, weighing);
+    await addToSide(side, batch, task, plan);
   }
   if (side.size === 0) throw noRows('target');
   return side;
 }
 
-async function addToSide(side: Side, batch: ReadBatch, task: Task, { needed, discriminator }: Weighing): Promise<void> {
+async function addToSide(
+  side: Side,
+  batch: ReadBatch,
+  task: Task,
+  { needs, discriminator }: WorkingPlan,
+): Promise<void> {
   if (side.size === 0) side.weightsGiven = batch.weights !== undefined;
   side.size += batch.outputs.length;
   if (side.weightsGiven || batch.weights) {
@@ -138,7 +132,7 @@ async function addToSide(side: Side, batch: ReadBatch, task: Task, { needed, dis
           `The weight of ${nameRow(batch.nameOf(index))} is ${show(batch.weights?.[index])}. Give every row a finite weight from 0, or none.`,
         );
     }
-  } else if (needed) {
+  } else if (needs.weights) {
     const features = batch.features ?? featuresOfOutputs(task, batch.outputs);
     side.featuresOf = batch.features ? 'model' : 'outputs';
     if (!discriminator) side.features.push(features);

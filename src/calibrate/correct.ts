@@ -1,43 +1,36 @@
 import { fittingRows } from '../../calibration/corrections/split.js';
 import type { Correction, FittingRow } from '../../calibration/corrections/types.js';
+import type { Finding } from '../../calibration/findings.js';
 import { createTask, type Task } from '../../calibration/task.js';
 import type { Truth } from '../../calibration/tasks/types.js';
 import type { BatchReader } from '../data/output-batches.js';
+import type { WorkingPlan } from '../options/plan.js';
 import { correctionNamed } from '../predictor/corrections.js';
 import { holdRows, readerOf } from './held-rows.js';
-import { deltaOf, type Settings } from './options.js';
 
 export interface Corrected {
   task: Task;
   corrections: Correction[];
   /** The rows that no correction has seen, as the model gave them. */
-  rest: BatchReader;
-  /** Of all the rows. */
-  groups: string[];
-  /** `unused` rows were left out at random, to bound the memory. */
-  counts: { correction: number; unused?: number };
+  read: BatchReader;
+  /** Of all the rows, if some were split off. */
+  groups?: string[];
+  findings: Finding[];
 }
 
-/** The corrections that the options ask for, in the order in which they apply. */
-export const correctionNames = ({ unfitted }: Task, { adapt }: Settings): string[] => [
-  ...(adapt ? ['adapt'] : []),
-  ...(unfitted ? [unfitted] : []),
-];
-
 /** Splits the labelled rows at random, and fits the corrections on one part. Only the other may set a threshold. */
-export async function fitCorrections(read: BatchReader, task: Task, settings: Settings): Promise<Corrected> {
-  const { epsilon, seed, needs, onWarning } = settings;
-  const withFeatures = settings.adapt === true;
-  const names = correctionNames(task, settings);
+export async function correct(read: BatchReader, task: Task, plan: WorkingPlan): Promise<Corrected> {
+  const { options, needs, onWarning } = plan;
+  const { adapt, epsilon, delta, seed } = options;
+  // In the order in which they apply.
+  const names = [...(adapt ? ['adapt'] : []), ...(task.unfitted ? [task.unfitted] : [])];
+  if (names.length === 0) return { task, corrections: [], read, findings: [] };
+  const withFeatures = adapt === true;
   const features = withFeatures || Boolean(needs.weights);
   const { rows, groups, unused } = await holdRows(read, task, { features, seed });
   const wishes = names.flatMap((name) => correctionNamed(task, name).rowsWanted?.(rows.length) ?? []);
-  const chosen = fittingRows(rows.length, {
-    epsilon,
-    delta: deltaOf(settings),
-    wanted: wishes.length === names.length ? Math.max(...wishes) : undefined,
-    seed,
-  });
+  const wanted = wishes.length === names.length ? Math.max(...wishes) : undefined;
+  const chosen = fittingRows(rows.length, { epsilon, delta, wanted, seed });
   if (chosen.length === 0) {
     onWarning({
       code: 'NOT_CORRECTED',
@@ -48,9 +41,9 @@ export async function fitCorrections(read: BatchReader, task: Task, settings: Se
   const taken = new Set(chosen);
   return {
     ...fitInTurn(task, chosen.length > 0 ? names : [], fitting),
-    rest: readerOf(rows.filter((_, row) => !taken.has(row))),
+    read: readerOf(rows.filter((_, row) => !taken.has(row))),
     groups,
-    counts: { correction: chosen.length, ...(unused > 0 && { unused }) },
+    findings: [{ counts: { correction: chosen.length, ...(unused > 0 && { unused }) } }],
   };
 }
 
@@ -66,8 +59,8 @@ function fitInTurn(first: Task, names: readonly string[], given: FittingRow<Trut
     }
     const features = method.readsFeatures ? rows[0].features?.length : undefined;
     const parameters = method.fit(rows);
-    const correct = method.create(parameters);
-    rows = rows.map((row) => ({ ...row, outputs: correct(row.outputs, row.features) }));
+    const apply = method.create(parameters);
+    rows = rows.map((row) => ({ ...row, outputs: apply(row.outputs, row.features) }));
     corrections.push({ name, rows: rows.length, ...(features && { features }), parameters });
   }
   return { task, corrections };

@@ -6,8 +6,8 @@ import type { Discriminator } from '../../models/discriminator.js';
 import type { Matrix } from '../../models/rows.js';
 import { trainDiscriminator } from '../../training/discriminator.js';
 import { fitStandardization } from '../../training/standardize.js';
+import type { WorkingPlan } from '../options/plan.js';
 import type { Side } from './collect.js';
-import type { Settings } from './options.js';
 
 /** The rows that are left for calibration, with their weights. */
 export interface Weighed {
@@ -32,12 +32,12 @@ const FOR_EDGES = { share: 0.1, most: 2000 };
  * PS-W is valid only if the weights and the bins were fixed without a look at the calibration rows.
  * So the rows that train g, those that place the edges and those that calibrate are three seeded, disjoint parts.
  */
-export async function weigh(source: Side, target: Side | undefined, settings: Settings): Promise<Weighed> {
-  checkSides(source, target, settings);
-  const { seed, needs, onProgress, onWarning } = settings;
+export async function weigh(source: Side, target: Side | undefined, plan: WorkingPlan): Promise<Weighed> {
+  checkSides(source, target, plan);
+  const { needs, discriminator, onProgress, onWarning } = plan;
+  const { seed, bins, binEdges } = plan.options;
   const training = source.features.length > 0;
-  const givenEdges =
-    settings.binEdges ?? (source.weightsGiven || settings.bins ? undefined : settings.discriminator?.binEdges);
+  const givenEdges = binEdges ?? (source.weightsGiven || bins ? undefined : discriminator?.binEdges);
   const share = (size: number, fraction: number, most: number) => Math.min(most, Math.ceil(size * fraction));
   const targetSize = target?.size ?? 0;
   const counts = {
@@ -82,8 +82,7 @@ export async function weigh(source: Side, target: Side | undefined, settings: Se
       rows,
       sourceWeights: rows.map((row) => ofSource[row]),
       targetWeights: targetRows.map((row) => ofTarget[row]),
-      binEdges:
-        givenEdges ?? (needs.bins ? binEdgesOf(edgeWeights, settings.bins ?? defaultBinCount(rows.length)) : []),
+      binEdges: givenEdges ?? (needs.bins ? binEdgesOf(edgeWeights, bins ?? defaultBinCount(rows.length)) : []),
       distances: trained && target && { source: distancesOf(source, rows), target: distancesOf(target, targetRows) },
       counts,
       trained,
@@ -94,7 +93,7 @@ export async function weigh(source: Side, target: Side | undefined, settings: Se
   }
 }
 
-function checkSides(source: Side, target: Side | undefined, { method, binEdges }: Settings): void {
+function checkSides(source: Side, target: Side | undefined, { method, options: { binEdges } }: WorkingPlan): void {
   const fail = (message: string) => {
     throw new ConformalError('INVALID_OPTION', message);
   };

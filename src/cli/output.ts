@@ -2,6 +2,7 @@ import cliProgress from 'cli-progress';
 import type { WarningHandler } from '../../calibration/errors.js';
 import { toJson } from '../../calibration/json-number.js';
 import type { ProgressHandler } from '../../models/progress.js';
+import type { BackendName } from '../backends/backend.js';
 
 const LOG_INTERVAL_MS = 10_000;
 
@@ -50,6 +51,19 @@ export const warn: WarningHandler = ({ code, message }) => note(`warning ${code}
 
 /** The options through which the library talks to the person. */
 export const reporting = { onWarning: warn, onProgress: showProgress, onNote: note };
+
+/** The flags that a command keeps to itself. */
+export interface CommonFlags {
+  backend?: BackendName;
+  threads?: number;
+  json?: boolean;
+}
+
+/** The other flags, as options of the library. */
+export const optionsOf = <Flags extends CommonFlags>({ backend, threads, json, ...flags }: Flags) => ({
+  ...flags,
+  ...reporting,
+});
 
 /** The command's result on standard output: as JSON under `--json`, else in words. */
 export function printResult(result: unknown, json: boolean | undefined, describe: () => string): void {

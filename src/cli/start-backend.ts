@@ -1,6 +1,5 @@
 import { type SelectedBackend, selectBackend } from '../backends/select.js';
-import type { CommonFlags } from './flags.js';
-import { warn } from './output.js';
+import { type CommonFlags, warn } from './output.js';
 
 /** Selects the backend that `--backend` and `--threads` ask for, and warns if it has not the threads that were asked for. */
 export async function startBackend({ backend, threads }: CommonFlags): Promise<SelectedBackend> {

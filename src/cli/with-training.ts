@@ -7,8 +7,8 @@ import type { TrainingSummary } from '../../training/loop/fit.js';
 import { resolveSettings, type TrainingOptions } from '../../training/loop/settings.js';
 import { checkpointFile } from '../files/checkpoints.js';
 import { checkModelFolder, type LoadedModel, saveModel } from '../files/models/index.js';
-import type { CommonFlags } from './flags.js';
-import { note, reporting } from './output.js';
+import type { CommonFlags } from './output.js';
+import { note, optionsOf } from './output.js';
 import { startBackend } from './start-backend.js';
 
 export type TrainingFlags = TrainingOptions & CommonFlags & { out: string };
@@ -35,8 +35,7 @@ export async function withTraining<Flags extends TrainingFlags, Result extends {
   const onSignal = (signal: NodeJS.Signals) => stop.abort(signal);
   let trained = false;
   const options = {
-    ...flags,
-    ...reporting,
+    ...(optionsOf({ ...flags, out: undefined }) as unknown as Flags),
     checkpoints: {
       ...checkpoints,
       // The loop loads as it starts. Until then there is nothing to save, and Ctrl-C ends the command at once.

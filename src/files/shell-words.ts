@@ -1,8 +1,6 @@
-/** A word for a POSIX shell: quoted, unless it holds only letters, digits, `_./:-` and the signs in `alsoBare`. */
-export function shellWord(word: string, alsoBare: string): string {
-  return new RegExp(`^[\\w./:${alsoBare}-]+$`).test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
+/** A word for a POSIX shell, quoted if it needs to be. */
+export const shellWord = (word: string): string =>
+  /^[\w.,/:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 /** A command that can be pasted into a POSIX shell, whatever the files and columns are called. */
-export const commandLine = (words: readonly string[], alsoBare = ','): string =>
-  ['tfjs-conformal', ...words.map((word) => shellWord(word, alsoBare))].join(' ');
+export const commandLine = (words: readonly string[]): string => ['tfjs-conformal', ...words.map(shellWord)].join(' ');

@@ -12,7 +12,9 @@ import type { DataOptions } from '../files/data/options.js';
 import { openOutputs } from '../files/data/outputs.js';
 import { type ImageSet, warnOfSharedImages } from '../files/images/index.js';
 import { csvLine } from '../files/tables/index.js';
+import { checkNames } from '../options/jobs.js';
 import type { Predictor } from '../predictor/predictor.js';
+import { thresholdsBy } from '../predictor/predictor.js';
 import { rehearse, takesAnyGroup } from '../predictor/rehearsal.js';
 
 type Bundle = Predictor & { provenance?: Provenance };
@@ -39,6 +41,7 @@ export async function* predictFiles(
   paths: string | readonly string[],
   options: BundleDataOptions = {},
 ): AsyncGenerator<FilePrediction[]> {
+  checkNames('predictFiles', options);
   const { read } = await openBundleData(bundle, [paths].flat(), options, false);
   for await (const rounds of rehearse(bundle, read, { labelled: false })) {
     yield rounds.map(({ name, prediction }) => ({ input: nameRow(name), ...prediction }));
@@ -67,6 +70,7 @@ export async function writePredictions(out: string, { task }: Bundle, batches: A
  * const { evaluation } = await evaluateFiles(await loadBundle('bundle'), 'test');
  */
 export async function evaluateFiles(bundle: Bundle, path: string, options: BundleDataOptions = {}) {
+  checkNames('evaluateFiles', options);
   const { onWarning = warnOnConsole } = options;
   const { read, images } = await openBundleData(bundle, [path], options, true);
   const shown: EvaluatedRow[] = [];
@@ -90,7 +94,7 @@ async function openBundleData(
   const model = given.outputs ? undefined : bundle.model;
   const { group, weight, label, ignore, ...outputColumns } = bundle.provenance?.columns ?? {};
   const usesGroups = !takesAnyGroup(bundle);
-  const weighsRows = bundle.mode === 'batch' && bundle.rule.kind === 'weighted';
+  const weighsRows = thresholdsBy(bundle) === 'weight';
   const options = {
     ...outputColumns,
     label: given.labels === undefined ? label : undefined,

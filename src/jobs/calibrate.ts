@@ -1,23 +1,27 @@
-import { qualify, warnIfNoClaim } from '../../calibration/claim.js';
 import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
+import type { Finding } from '../../calibration/findings.js';
 import { chooseTask, kindOf } from '../../calibration/task.js';
 import { asNoAndYes } from '../../calibration/tasks/yes-no.js';
 import type { Discriminator } from '../../models/discriminator.js';
 import { modelInfoOf } from '../../models/model-info.js';
 import { selectRows } from '../../models/rows.js';
+import { learnedBy } from '../../models/trained-rows.js';
 import { type TaskKind, type WrappedModel, wrapModel } from '../../models/wrap.js';
 import type { Provenance } from '../bundle/schema.js';
-import { type CalibrationOptions, settle } from '../calibrate/options.js';
 import { type CalibrationData, runCalibration } from '../calibrate/run.js';
 import { openImageData, readImages, unseenImages } from '../files/data/images.js';
 import { openInputs } from '../files/data/inputs.js';
-import { kindOfModel, openDiscriminator, openModelFor, taskOfModel } from '../files/data/open-model.js';
+import { openModelFor } from '../files/data/open-model.js';
 import type { DataOptions, ReadOptions } from '../files/data/options.js';
 import { withSeries } from '../files/data/options.js';
 import { namedColumns, openOutputs } from '../files/data/outputs.js';
 import { warnOfSharedImages } from '../files/images/index.js';
+import { taskOfModel } from '../files/models/kind.js';
 import type { ModelOptions } from '../files/models/open.js';
 import { isForShift } from '../methods.js';
+import type { CalibrationOptions } from '../options/calibration.js';
+import { checkNames } from '../options/jobs.js';
+import { parsePlan } from '../options/plan.js';
 import type { Predictor } from '../predictor/predictor.js';
 
 /** The options of `calibrateFiles`. */
@@ -41,56 +45,48 @@ interface OpenedData extends CalibrationData {
   remembered?: Provenance['columns'];
   /** Nobody named the column of weights, so it is the one that `score` writes, and holds no true ones. */
   weightsFromScore?: boolean;
-  /** What is known of the images once they have been read. */
-  reviewImages?(): Promise<{ calibratedOn: string[]; voided: boolean }>;
+  /** Once the images have been read: warns of any that both sides have, and gives their hashes. */
+  reviewImages?(): Promise<string[]>;
 }
 
 /**
- * Calibrates from files, as the `calibrate` command does. The options are its flags.
+ * Calibrates from files, as the `calibrate` command does. The options are its flags. The predictor owns the model,
+ * and its `dispose` frees it.
  *
  * @example
  * const predictor = await calibrateFiles({ outputs: 'outputs.csv', label: 'label', epsilon: 0.1 });
  * predictor.certificate.method; // 'ps'
  */
 export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Predictor & { provenance: Provenance }> {
-  let skipped = 0;
-  const onSkipped = (count: number) => {
-    skipped = count;
-  };
-  const options = { ...given, group: withSeries(given), onSkipped };
-  const { outputs, model, source, target } = options;
-  settle({ ...options, discriminator: undefined, onWarning() {} }, 'classification', target !== undefined);
-  const discriminator = await openDiscriminator(options.discriminator);
-  let data: OpenedData;
-  if (outputs !== undefined) data = await openOutputSides(outputs, options);
-  else if (model !== undefined && source !== undefined)
-    data = await openWithModel(model, source, options, discriminator);
-  else throw new ConformalError('INVALID_OPTION', 'Give either --model DIR with --source DATA, or --outputs FILE.');
-
-  const estimatedWeights = options.estimatedWeights ?? (data.weightsFromScore || undefined);
-  const predictor = await runCalibration(data, { ...options, discriminator, estimatedWeights });
-  const { calibratedOn, voided } = (await data.reviewImages?.()) ?? {};
-  const { certificate } = predictor;
-  if (skipped > 0) Object.assign(certificate, withSkipped(certificate, skipped));
-  if (voided)
-    warnIfNoClaim(
-      Object.assign(certificate, qualify(certificate, 'training-rows')),
-      options.onWarning ?? warnOnConsole,
-    );
-  const { group, weight, ignore } = options;
-  const { label, ...roles } = namedColumns(options);
-  // The names of a model's heads are no headings of a table of its outputs.
-  const columns = { label, group, weight, ignore, ...(!data.model?.info.pick && roles), ...data.remembered };
-  return Object.assign(predictor, { provenance: { columns, calibratedOn } });
+  checkNames('calibrateFiles', given);
+  const findings: Finding[] = [];
+  const options = { ...given, group: withSeries(given), onSkipped: (count: number) => findings.push(skipped(count)) };
+  const { outputs, source = '', target, group, weight, ignore } = options;
+  if (outputs === undefined && !(options.model && source))
+    throw new ConformalError('INVALID_OPTION', 'Give either --model DIR with --source DATA, or --outputs FILE.');
+  // The discriminator is not loaded yet, and the plan asks only whether there is one.
+  const plan = parsePlan(options as CalibrationOptions, target !== undefined);
+  const opened = await openModelFor([source], { ...options, model: outputs === undefined ? options.model : undefined });
+  try {
+    const { model, discriminator } = opened;
+    const data = await (model ? openWithModel(model, source, options, discriminator) : openOutputSides(options));
+    if (data.weightsFromScore) plan.options.estimatedWeights ??= true;
+    const all = { ...data, owned: [opened], findings: () => [...findings, ...(data.findings?.() ?? [])] };
+    const predictor = await runCalibration(all, { ...plan, discriminator });
+    const { label, ...roles } = namedColumns(options);
+    // The names of a model's heads are no headings of a table of its outputs.
+    const columns = { label, group, weight, ignore, ...(!data.model?.info.pick && roles), ...data.remembered };
+    return Object.assign(predictor, { provenance: { columns, calibratedOn: await data.reviewImages?.() } });
+  } catch (error) {
+    opened.dispose();
+    throw error;
+  }
 }
 
-const withSkipped = (certificate: Predictor['certificate'], skipped: number) => ({
-  ...qualify(certificate, 'skipped-rows'),
-  counts: { ...certificate.counts, skipped },
-  assumptions: [
-    ...certificate.assumptions,
-    `New rows are of the kind that can be labelled. The labeller skipped ${skipped}, and nothing is known of rows like those.`,
-  ],
+const skipped = (count: number): Finding => ({
+  reason: 'skipped-rows',
+  counts: { skipped: count },
+  assumption: `New rows are of the kind that can be labelled. The labeller skipped ${count}, and nothing is known of rows like those.`,
 });
 
 const asSource = (options: DataOptions): ReadOptions => ({ ...options, labelled: true });
@@ -101,9 +97,9 @@ const asTarget = (options: DataOptions): ReadOptions => ({
   unused: options.group,
 });
 
-async function openOutputSides(path: string, options: CalibrateFilesOptions): Promise<OpenedData> {
+async function openOutputSides(options: CalibrateFilesOptions): Promise<OpenedData> {
   const weighted = options.target !== undefined || isForShift(options.method ?? 'ps');
-  const source = await openOutputs(path, asSource(options), { weighted });
+  const source = await openOutputs(options.outputs as string, asSource(options), { weighted });
   const { kind, description, remembered } = source;
   const weightsFromScore = source.weighted && options.weight === undefined && isForShift(options.method ?? 'ps-w');
   const data = { kind, description, remembered, weightsFromScore, source: source.read };
@@ -121,14 +117,11 @@ async function openOutputSides(path: string, options: CalibrateFilesOptions): Pr
 }
 
 async function openWithModel(
-  path: string,
+  model: WrappedModel,
   sourcePath: string,
   options: CalibrateFilesOptions,
   discriminator?: Discriminator,
 ): Promise<OpenedData> {
-  const loaded = await openModelFor(path, [sourcePath], options, discriminator);
-  const { batchSize } = options;
-  const model = wrapModel(kindOfModel(loaded, options), loaded, { batchSize });
   if (model.info.input?.kind === 'image') return openImageSides(model, sourcePath, options, discriminator);
   const source = await openInputs(model, sourcePath, asSource(options));
   const { kind, description } = source;
@@ -140,8 +133,8 @@ async function openWithModel(
   // 0 and 1 are places among however many classes there are.
   const labels = answers?.join() === '0,1' ? undefined : (answers ?? description.labels);
   // The bundle keeps what the table has taught, and the target is read by it.
-  const named = wrapModel(kind, loaded, {
-    batchSize,
+  const named = wrapModel(kind, model.model, {
+    batchSize: options.batchSize,
     labels,
     targets: description.targets,
     inputColumns: source.inputColumns,
@@ -158,7 +151,7 @@ async function openImageSides(
 ): Promise<OpenedData> {
   const { kind, info } = model;
   const { onWarning = warnOnConsole } = options;
-  const trainedOn = [info, discriminator && modelInfoOf(discriminator.model)].flatMap((of) => of?.trainedOn ?? []);
+  const trainedOn = [...learnedBy(info, discriminator && modelInfoOf(discriminator.model)).pictures];
   async function open(side: string, path: string, reading: ReadOptions) {
     const images = await openImageData([path], info, reading);
     const { rows, allSeen } = await unseenImages(images, trainedOn, { ...options, side });
@@ -173,10 +166,11 @@ async function openImageSides(
   const labels = first ? taskOfModel(model, first.outputs, classes, onWarning).classes : info.labels;
   return {
     ...{ kind, model, description: { ...info, labels }, source: source.read, target: target?.read },
+    findings: () => (source.allSeen || target?.allSeen ? [{ reason: 'training-rows' }] : []),
     async reviewImages() {
       const sets = [await source.hashed(), ...(target ? [await target.hashed()] : [])];
       warnOfSharedImages(sets, onWarning);
-      return { calibratedOn: sets.flatMap(({ hashes }) => hashes), voided: source.allSeen || Boolean(target?.allSeen) };
+      return sets.flatMap(({ hashes }) => hashes);
     },
   };
 }

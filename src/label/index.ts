@@ -2,6 +2,7 @@ import { rowsNeeded } from '../../calibration/bounds/miss-budget.js';
 import { checkInteger, checkProbability } from '../../calibration/checks.js';
 import { DEFAULT_SEED } from '../../calibration/random.js';
 import { checkNotSameFile } from '../files/same-file.js';
+import { checkNames } from '../options/jobs.js';
 import { DEFAULT_HOST } from '../server/defaults.js';
 import { listenerFor } from '../server/listen.js';
 import { calibrateCommand } from './command.js';
@@ -47,6 +48,7 @@ const ROUNDED_TO = 50;
  * labelling.finished.then(() => labelling.close());
  */
 export async function startLabelling(options: LabellingOptions): Promise<Labelling> {
+  checkNames('startLabelling', options);
   const { data, out, epsilon = 0.1, delta = 0.05, seed = DEFAULT_SEED, port = 0 } = options;
   checkProbability('epsilon', epsilon);
   checkProbability('delta', delta);

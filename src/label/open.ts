@@ -1,10 +1,11 @@
 import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
 import { type ImageInput, imageShape } from '../../models/image-input.js';
 import { rowsInMemory, sizeOfShape } from '../../models/rows.js';
-import { type TaskKind, type WrappedModel, wrapModel } from '../../models/wrap.js';
+import type { TaskKind, WrappedModel } from '../../models/wrap.js';
 import { openInputs } from '../files/data/inputs.js';
-import { kindOfModel, openModelFor, taskOfModel } from '../files/data/open-model.js';
+import { openModelFor } from '../files/data/open-model.js';
 import type { DataOptions } from '../files/data/options.js';
+import { taskOfModel } from '../files/models/kind.js';
 import type { ModelOptions } from '../files/models/open.js';
 import { SKIPPED_COLUMN } from '../files/tables/skipped.js';
 import { imageItems, tableItems } from './items.js';
@@ -25,15 +26,14 @@ export interface LabelDataOptions extends ModelOptions, Omit<DataOptions, 'label
 /** What there is to label, and the task that says what a label is. It fails now if the model cannot read the data. */
 export async function openLabelData(options: LabelDataOptions) {
   const { data, onWarning = warnOnConsole } = options;
-  const loaded = await openModelFor(options.model, [data], options);
+  const { model, dispose } = await openModelFor([data], options);
   try {
-    const model = wrapModel(kindOfModel(loaded, options), loaded);
     const { input } = model.info;
     const { items, column, sample } =
       input?.kind === 'image' ? await openImageItems(model, input, options) : await openTableItems(model, options);
     return { items, column, task: taskOfModel(model, sample, undefined, onWarning) };
   } finally {
-    loaded.dispose();
+    dispose();
   }
 }
 

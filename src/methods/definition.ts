@@ -1,12 +1,8 @@
 import type * as Calibration from '../../calibration/index.js';
+import type { RiskRows } from '../../calibration/risk/definition.js';
+import type { ThresholdRule } from '../../calibration/rules.js';
 import type { ScoreOptions } from '../../calibration/task.js';
-
-/** How a batch method finds a row's threshold, as plain data. */
-export type ThresholdRule =
-  | { kind: 'fixed'; threshold: number }
-  | { kind: 'per-class'; thresholds: number[] }
-  | { kind: 'per-group' | 'largest-group'; groups: { name: string; threshold: number }[] }
-  | { kind: 'weighted'; scores: number[]; weights: number[]; epsilon: number };
+import type { Truth } from '../../calibration/tasks/types.js';
 
 export interface MethodOptions {
   /** The chance that the guarantee fails. Default 0.05. */
@@ -29,7 +25,7 @@ export interface Needs {
   classes?: boolean;
 }
 
-/** The calibration rows and the settings. What a method did not ask for is empty. */
+/** The calibration rows and the plan's options. What a method did not ask for is empty. */
 export interface FitInput extends MethodOptions, Calibration.BinnedOptions {
   scores: number[];
   sourceWeights: number[];
@@ -39,6 +35,11 @@ export interface FitInput extends MethodOptions, Calibration.BinnedOptions {
   estimated: boolean;
   groups: (readonly string[])[];
   names: readonly string[];
+  labels: Truth[];
+  classes: readonly string[];
+  /** Present where the task promises a risk in place of coverage. */
+  certifyRisk?(levels: Pick<RiskRows, 'epsilon' | 'delta' | 'seed'>): Calibration.Certificate;
+  /** Only for a method that lists it. */
   delta: number;
   seed: number;
 }

@@ -1,6 +1,7 @@
 import { ASSUMES, ASSUMES_SHIFT, promise } from '../../calibration/batch/wording.js';
 import { claiming, qualify } from '../../calibration/claim.js';
 import type * as Calibration from '../../calibration/index.js';
+import { weightedRule } from '../../calibration/rules/weighted.js';
 import type { BatchMethodDefinition, Fit, FitInput } from './definition.js';
 
 const needs = () => ({ weights: true });
@@ -51,7 +52,6 @@ export const weighted: BatchMethodDefinition = {
   needs,
   fit({ scores, sourceWeights: weights, epsilon, estimated }, { weightedConformal }) {
     const fit = weightedConformal({ scores, weights, epsilon });
-    const rule = { kind: 'weighted' as const, scores, weights, epsilon };
-    return { ...(estimated ? qualify(fit, 'estimated-weights') : fit), rule };
+    return { ...(estimated ? qualify(fit, 'estimated-weights') : fit), rule: weightedRule(scores, weights, epsilon) };
   },
 };

@@ -1,8 +1,10 @@
 import { checkSameLength } from '../../calibration/checks.js';
 import type { Certificate, GroupThreshold } from '../../calibration/index.js';
+import type { ThresholdFor } from '../../calibration/rules/definition.js';
+import { ruleOf, type ThresholdRule } from '../../calibration/rules.js';
 import type { Prediction } from '../../calibration/task.js';
 import type { Inputs } from '../../models/wrap.js';
-import type { ThresholdRule } from '../methods/definition.js';
+import type { Method } from '../methods.js';
 import {
   createCore,
   groupsOfRows,
@@ -13,7 +15,6 @@ import {
   weightsNotWanted,
 } from './core.js';
 import { issueRound } from './rounds.js';
-import { applyRule, type ThresholdFor } from './rule.js';
 
 /** The certificate of a predictor whose thresholds were fixed at calibration. */
 export interface BatchCertificate extends Certificate {
@@ -48,8 +49,12 @@ export function createBatchPredictor<Result extends Prediction>(
   rule: ThresholdRule,
   certificate: BatchCertificate,
 ): BatchPredictor<Result> {
-  const core = createCore<Result>(parts);
-  const thresholdFor = applyRule(rule);
+  const { method, epsilon, delta, counts } = certificate;
+  const { per, create } = ruleOf(rule);
+  // Scales that no rows were split off for were given.
+  const scales = counts.correction ? undefined : Reflect.get(parts.task.spec, 'scales');
+  const core = createCore<Result>(parts, { method: method as Method, epsilon, delta, per, scales });
+  const thresholdFor = create(rule);
 
   function decide(rows: OutputRow[], { groups, weights }: PredictOptions = {}): Result[] {
     if (weights && core.weigher) throw weightsNotWanted();

@@ -10,6 +10,7 @@ import type { InputSpec } from '../../models/model-info.js';
 import type { Matrix } from '../../models/rows.js';
 import type { Inputs, WrappedModel } from '../../models/wrap.js';
 import { featuresOfOutputs, type ReadBatch, readGroups } from '../data/output-batches.js';
+import { completePlan, type Held, type Plan } from '../options/plan.js';
 import { chainCorrections } from './corrections.js';
 
 /** One row's checked and corrected outputs, with its importance weight where the method needs one. */
@@ -42,6 +43,8 @@ export interface PredictorParts {
   groups: readonly string[];
   weigher?: Weigher;
   corrections?: readonly Correction[];
+  /** What was asked for. A file of an earlier release has none, and gets a plan from what it holds. */
+  plan?: Pick<Plan, 'method' | 'options'>;
   /** What `dispose` frees. */
   owned?: { dispose(): unknown }[];
 }
@@ -49,6 +52,8 @@ export interface PredictorParts {
 /** What batch and online predictors share. */
 export interface PredictorCore<Result extends Prediction = Prediction> {
   readonly task: Task<Result>;
+  /** The task, method and options that it was calibrated with. */
+  readonly plan: Plan;
   /** Absent where only outputs were calibrated. */
   readonly model?: WrappedModel;
   readonly input?: InputSpec;
@@ -69,9 +74,11 @@ export interface PredictorCore<Result extends Prediction = Prediction> {
   dispose(): void;
 }
 
-export function createCore<Result extends Prediction>(parts: PredictorParts): PredictorCore<Result> {
+/** `held` is what the method's result shows of its options. */
+export function createCore<Result extends Prediction>(parts: PredictorParts, held: Held): PredictorCore<Result> {
   const { task, model, input = model?.info.input, groups, weigher, corrections = [] } = parts;
   const owned = [...(parts.owned ?? [])];
+  const adapted = corrections.find(({ name }) => name === 'adapt');
   const correct = chainCorrections(task, corrections);
   const readsFeatures = weigher?.reads === 'model' || corrections.some(({ features }) => features);
 
@@ -85,6 +92,7 @@ export function createCore<Result extends Prediction>(parts: PredictorParts): Pr
 
   return {
     task: task as unknown as Task<Result>,
+    plan: completePlan(task, { ...held, adapt: adapted && (adapted.features ? true : 'outputs') }, parts.plan),
     model,
     input,
     groups,

@@ -3,6 +3,7 @@ import { checkNotNewer } from '../../calibration/checks.js';
 import type { Claimed } from '../../calibration/claim.js';
 import type { Correction } from '../../calibration/corrections/types.js';
 import { ConformalError } from '../../calibration/errors.js';
+import { certificateOf, type Finding } from '../../calibration/findings.js';
 import {
   type OnlineCalibrator,
   type OnlineMethod,
@@ -18,7 +19,8 @@ import { checkStorable } from '../../calibration/scores/own-score.js';
 import type { Prediction, TaskSpec } from '../../calibration/task.js';
 import type { Label } from '../../models/rows.js';
 import type { Inputs } from '../../models/wrap.js';
-import { correctionsSchema, taskSchema } from '../bundle/schema.js';
+import { correctionsSchema, planSchema, taskSchema } from '../bundle/schema.js';
+import { heldBy, type Plan } from '../options/plan.js';
 import {
   createCore,
   groupsOfRows,
@@ -29,7 +31,7 @@ import {
 } from './core.js';
 import { issueRound, judgeRound, type Round } from './rounds.js';
 
-const STATE_FORMAT = 1;
+const STATE_FORMAT = 2;
 
 /** An online predictor's answer, with the id to give back when the truth is known. */
 export type Issued<Result extends Prediction = Prediction> = Result & {
@@ -56,6 +58,8 @@ export interface OnlineCertificate extends Claimed {
 export interface OnlinePredictorState {
   format: number;
   task: TaskSpec;
+  /** Absent in format 1. */
+  plan?: Plan;
   corrections?: readonly Correction[];
   calibrator: OnlineState;
   pending: PendingState<{ ticket: Ticket; outputs: JsonNumber[] }>;
@@ -82,9 +86,9 @@ export interface OnlinePredictor<Result extends Prediction = Prediction> extends
 export function createOnlinePredictor<Result extends Prediction>(
   parts: PredictorParts,
   calibrator: OnlineCalibrator,
-  saved?: OnlinePredictorState['pending'],
+  { pending: saved, findings = [] }: { pending?: OnlinePredictorState['pending']; findings?: Finding[] } = {},
 ): OnlinePredictor<Result> {
-  const core = createCore<Result>(parts);
+  const core = createCore<Result>(parts, heldBy(calibrator));
   const { task } = parts;
   const issuer = { task, calibrator };
   const pending = createPendingStore<{ ticket: Ticket; outputs: Float64Array }>(
@@ -113,7 +117,16 @@ export function createOnlinePredictor<Result extends Prediction>(
   }
 
   const { method, epsilon } = calibrator;
-  const { warmStartRows } = calibrator.report();
+  const draft: OnlineCertificate = {
+    ...calibrator.describe(),
+    method,
+    epsilon,
+    counts: { source: calibrator.report().warmStartRows },
+    trivial: false,
+    advice: [
+      'The guarantee is about a stream whose true labels are sent back. Without them the thresholds stay as they are.',
+    ],
+  };
   return {
     ...core,
     mode: 'online',
@@ -121,16 +134,7 @@ export function createOnlinePredictor<Result extends Prediction>(
     get groups() {
       return calibrator.groups;
     },
-    certificate: {
-      ...calibrator.describe(),
-      method,
-      epsilon,
-      counts: { source: warmStartRows },
-      trivial: false,
-      advice: [
-        'The guarantee is about a stream whose true labels are sent back. Without them the thresholds stay as they are.',
-      ],
-    },
+    certificate: certificateOf(draft, findings),
     predict: async (inputs, options) => issue(await core.run(inputs), options),
     predictOutputs: async (outputs, options) => issue(await core.readOutputs(outputs, options?.features), options),
     observe(id, label) {
@@ -146,6 +150,7 @@ export function createOnlinePredictor<Result extends Prediction>(
       return structuredClone({
         format: STATE_FORMAT,
         task: checkStorable(task.spec),
+        plan: core.plan,
         ...(core.corrections.length > 0 && { corrections: core.corrections }),
         calibrator: calibrator.save(),
         pending: {
@@ -158,8 +163,9 @@ export function createOnlinePredictor<Result extends Prediction>(
 }
 
 const stateSchema = z.object({
-  format: z.literal(STATE_FORMAT),
+  format: z.literal([1, STATE_FORMAT]),
   task: taskSchema,
+  plan: planSchema,
   corrections: correctionsSchema,
   calibrator: z.unknown(),
   pending: z.object({
@@ -188,5 +194,5 @@ export function resumeOnlinePredictor<Result extends Prediction>(
   { calibrator: saved, pending }: OnlinePredictorState,
 ): OnlinePredictor<Result> {
   const calibrator = restoreOnline(saved);
-  return createOnlinePredictor({ ...parts, groups: calibrator.groups }, calibrator, pending);
+  return createOnlinePredictor({ ...parts, groups: calibrator.groups }, calibrator, { pending });
 }

@@ -3,6 +3,7 @@ import type { RowName, Truth } from '../../calibration/tasks/types.js';
 import { type BatchReader, labelsOf } from '../data/output-batches.js';
 import { checkGroups } from './core.js';
 import type { Predictor } from './predictor.js';
+import { thresholdsBy } from './predictor.js';
 import { type Issuer, issueRound, judgeRound, type Round } from './rounds.js';
 
 export interface RehearsedRound extends Round {
@@ -14,7 +15,7 @@ export interface RehearsedRound extends Round {
 
 /** Any group can be reported on, unless thresholds depend on it and it cannot be taken in. */
 export const takesAnyGroup = (predictor: Predictor): boolean =>
-  predictor.mode === 'batch' ? !('groups' in predictor.rule) : predictor.calibrator.maxGroups !== undefined;
+  predictor.mode === 'batch' ? thresholdsBy(predictor) !== 'groups' : predictor.calibrator.maxGroups !== undefined;
 
 /** Plays the rows as the predictor would, a batch at a time, and leaves it unchanged. */
 export async function* rehearse(

@@ -1,7 +1,7 @@
 import { type OnlineCalibrator, type Ticket, ticketSides, ticketThreshold } from '../../calibration/index.js';
+import type { RowTraits, ThresholdFor } from '../../calibration/rules/definition.js';
 import type { Prediction, Task } from '../../calibration/task.js';
 import type { RowName, Threshold, Truth } from '../../calibration/tasks/types.js';
-import type { RowTraits, ThresholdFor } from './rule.js';
 
 export type Learn = (...lesson: Parameters<OnlineCalibrator['learn']>) => void;
 

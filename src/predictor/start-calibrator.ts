@@ -11,7 +11,7 @@ export const MOST_GROUPS = 2000;
 /** A new calibrator for a task. Intervals get the learned scale unless told otherwise; it does not help sets. */
 export function startCalibrator(task: Task, options: CalibratorOptions & ScoreMapOptions): OnlineCalibrator {
   const { method, range, series } = options;
-  checkPromise(task, { method });
+  checkPromise(task, method);
   const possible =
     !range && ONLINE_METHOD_TABLE.some(({ name, options }) => name === method && options.includes('adaptive'));
   const { adaptive = possible && !task.classes } = options;
@@ -27,7 +27,7 @@ export function startCalibrator(task: Task, options: CalibratorOptions & ScoreMa
   }
   // A series that was not known could not be given a scale of its own.
   const { maxGroups = series === undefined ? undefined : Math.max(MOST_GROUPS, groups.length) } = options;
-  const own = Object.entries(options).filter(([name]) => Object.hasOwn(STREAM_OPTIONS, name));
+  const own = Object.entries(options).filter(([name]) => STREAM_OPTIONS.includes(name));
   const { epsilon, seed } = options;
   return createCalibrator({
     ...Object.fromEntries(own),

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { ConformalError, type Warning } from '../../calibration/errors.js';
 import { fingerprintRows } from '../../calibration/fingerprint.js';
 import { type ImageInput, imageShape } from '../../models/image-input.js';
-import { rowKey, watchForTrainedRows } from '../../models/trained-rows.js';
+import { learnedBy, rowKey, watchForLearned } from '../../models/trained-rows.js';
 import type { WrappedModel } from '../../models/wrap.js';
 import { openInputs } from '../files/data/inputs.js';
 import { ifPresent } from '../files/if-present.js';
@@ -44,15 +44,14 @@ export async function openScoreData(
     shape,
     size: table.rowCount,
     async *batches(batchSize, { quiet = false } = {}) {
-      const watch = trainedRows && truth.length > 0 && !quiet ? watchForTrainedRows(trainedRows) : undefined;
-      let seen = 0;
+      const watch = trainedRows && truth.length > 0 && !quiet ? watchForLearned(learnedBy(model.info)) : undefined;
       for await (const { rows, values } of batches(batchSize, quiet ? () => {} : undefined)) {
         for (const [at, inputs] of (watch ? fingerprintRows(values, rows.length) : []).entries()) {
-          if (watch?.has(rowKey(inputs, truthOf(rows[at])))) seen++;
+          watch?.leavesOut({ key: rowKey(inputs, truthOf(rows[at])) }, rows[at].place);
         }
         yield { values, rows: rows.map((row) => ({ source: row.place, cells: cellsOf(row) })) };
       }
-      if (seen > 0 && (watch?.exact || watch?.beyondChance())) onWarning?.(learnedFrom(seen));
+      if (watch?.count()) onWarning?.(learnedFrom(watch.count()));
     },
     fingerprint: async ({ values = new Float32Array() }) => new Uint8Array(values.buffer),
   };

@@ -8,10 +8,11 @@ import type { Discriminator } from '../../models/discriminator.js';
 import { artifactsOf } from '../../models/model-files.js';
 import { modelInfoOf } from '../../models/model-info.js';
 import type { ProgressHandler } from '../../models/progress.js';
+import { learnedBy } from '../../models/trained-rows.js';
 import { type WrappedModel, wrapModel } from '../../models/wrap.js';
 import { lendThreads, threadBudget } from '../backends/threads.js';
-import { taskOfModel } from '../files/data/open-model.js';
 import { ifPresent } from '../files/if-present.js';
+import { taskOfModel } from '../files/models/kind.js';
 import { checkNotSameFile } from '../files/same-file.js';
 import { csvLine, type TableOptions } from '../files/tables/index.js';
 import { withoutShrinking } from '../images/shrink.js';
@@ -91,12 +92,8 @@ export async function score(wrapped: WrappedModel, options: ScoreToFileOptions):
     onWarning({ code: 'UNUSED_OPTION', message: 'With a queue, --workers is not used. Start more "work" commands.' });
   }
 
-  const learners = [model.info, discriminator && modelInfoOf(discriminator.model)];
-  const loading = {
-    shape: data.shape,
-    skipBroken,
-    trainedOn: new Set(learners.flatMap((info) => info?.trainedOn ?? [])),
-  };
+  const { pictures: trainedOn } = learnedBy(model.info, discriminator && modelInfoOf(discriminator.model));
+  const loading = { shape: data.shape, skipBroken, trainedOn };
   const sample = await sampleOutputs(data.batches(batchSize, { quiet: true }), model, loading);
   const task = taskOfModel(model, sample, data.classes, onWarning);
   const headings = chooseHeadings(data, task, discriminator !== undefined);

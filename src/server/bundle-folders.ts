@@ -39,16 +39,14 @@ export async function findBundleNear(
   }
 }
 
-const forShell = (text: string) => shellWord(text, '@+');
-
 /** What an operator types to answer an alarm. A database's URL may hold a password, so it is left to the shell. */
 export function swapCommands(bundle: string, store: string, bundleId: string): string[] {
   if (store === ':memory:') return [];
   const folder = folderOf(bundle);
-  const next = forShell(`${folder.replace(/-after-[\da-f]{8}$/, '')}-after-${bundleId.slice(0, 8)}`);
-  const flag = `--store ${isPostgres(store) ? '"$CONFORMAL_STORE"' : forShell(resolve(store))}`;
+  const next = shellWord(`${folder.replace(/-after-[\da-f]{8}$/, '')}-after-${bundleId.slice(0, 8)}`);
+  const flag = `--store ${isPostgres(store) ? '"$CONFORMAL_STORE"' : shellWord(resolve(store))}`;
   return [
-    `tfjs-conformal recalibrate ${forShell(folder)} ${flag} --out ${next}`,
+    `tfjs-conformal recalibrate ${shellWord(folder)} ${flag} --out ${next}`,
     `tfjs-conformal serve ${next} ${flag} --supersede`,
   ];
 }

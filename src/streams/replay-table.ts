@@ -1,30 +1,27 @@
 import { checkProbability } from '../../calibration/checks.js';
 import { qualify } from '../../calibration/claim.js';
 import { ConformalError, warnOnConsole } from '../../calibration/errors.js';
-import { epsilonOf } from '../../calibration/known-options.js';
 import { type OnlineState, restoreOnline } from '../../calibration/online/index.js';
-import { warnOfUnusedByTask } from '../calibrate/unused-options.js';
 import { createScoreboard } from '../evaluate/scoreboard.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { withSeries } from '../files/data/options.js';
+import type { OnlineOptions } from '../online.js';
+import { checkNames, REPLAY } from '../options/jobs.js';
+import { completePlan, heldBy, storable, warnOfUnusedByTask } from '../options/plan.js';
 import { counted } from '../report/format.js';
 import { createTimeline } from '../report/timeline.js';
 import { type Delay, parseDelay } from './delay.js';
 import { createReplay, type HeldLabel, type PlayedRow } from './replay.js';
 import { checkFiles, type ResultFiles, resultLines, writeReport } from './results.js';
 import { calibratorFor } from './start.js';
-import { loadRun, type Settings, saveRun, settingsOf, withChosenScore } from './state-file.js';
+import { loadRun, type Replay, saveRun, settingsOf } from './state-file.js';
 import { openStream, type Stream, type StreamOptions } from './stream.js';
 import { type Survey, sortedGroups, surveyStream } from './survey.js';
 
 const ROWS_PER_UPDATE = 10_000;
 
 /** The options of `replayTable`. */
-export interface ReplayOptions extends StreamOptions, Omit<Partial<Settings>, keyof StreamOptions>, ResultFiles {
-  /** Another name for `epsilon`. */
-  alpha?: number;
-  /** Calibrate groups that first appear in a later run, up to this many in all. */
-  maxGroups?: number;
+export interface ReplayOptions extends StreamOptions, Omit<OnlineOptions, 'groups'>, Partial<Replay>, ResultFiles {
   /** Told of each row's result, oldest first. */
   onRow?: (row: PlayedRow) => void;
 }
@@ -41,10 +38,11 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   if (options.weight !== undefined) {
     throw new ConformalError('INVALID_OPTION', 'Online methods take no --weight: they follow a shift by themselves.');
   }
+  checkNames('replayTable', options);
   await checkFiles(path, options);
-  const { state: statePath, out, report, maxGroups, onWarning = warnOnConsole, onNote, onProgress, onRow } = options;
+  const { state: statePath, out, report, onWarning = warnOnConsole, onNote, onProgress, onRow } = options;
   const saved = statePath === undefined ? undefined : await loadRun(statePath);
-  const given = settingsOf({ ...options, epsilon: epsilonOf(options) }, saved?.settings);
+  const given = settingsOf(options, saved);
   const { method, epsilon } = given;
   const delay = parseDelay(given.delay);
   checkProbability('--epsilon', epsilon);
@@ -65,14 +63,11 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
     onWarning({ code: 'REPEATED_TIME', message });
   }
 
-  const calibrator = calibratorFor(stream, survey.groups, {
-    settings: given,
-    saved,
-    state: statePath,
-    maxGroups,
-    onWarning,
-  });
-  const settings = { ...withChosenScore(given, task.spec), adaptive: calibrator.adaptive };
+  const calibrator = calibratorFor(stream, survey.groups, { settings: given, saved, state: statePath, onWarning });
+  // What the table settled is saved too, so that a later table cannot settle it otherwise.
+  const { method: _, ...asked } = given;
+  const plan = completePlan(task, heldBy(calibrator), { method, options: asked });
+  const playing = storable({ ...given, outputKind: Reflect.get(task.spec, 'output') }, REPLAY) as Replay;
   const relearnedBefore = calibrator.report().relearnings;
   const replay = createReplay(task, calibrator, delay, saved?.waiting);
   const groups = sortedGroups(survey.groups, calibrator.groups);
@@ -131,9 +126,14 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   else if (report) await writeReport(report, stream, { ...run, timeline: timeline.summary() });
   // Last, so that a run which fails before this can be repeated.
   if (statePath && fresh > 0) {
-    await saveRun(statePath, { settings, outputs: [...task.outputNames], ...state, seen: survey.seen });
+    await saveRun(statePath, { plan, replay: playing, outputs: [...task.outputNames], ...state, seen: survey.seen });
   }
-  return { ...run, settings, missing: stream.missing(), sinceStart };
+  return {
+    ...run,
+    settings: { ...given, ...plan.options, ...playing, adaptive: calibrator.adaptive },
+    missing: stream.missing(),
+    sinceStart,
+  };
 }
 
 function checkPlayable({ table, dated }: Stream, { fresh }: Survey, delay: Delay, resumed: boolean): void {

@@ -17,13 +17,13 @@ interface Start {
   settings: Settings;
   saved?: SavedRun;
   state?: string;
-  maxGroups?: number;
   onWarning: WarningHandler;
 }
 
 /** A new calibrator for the groups that the table has, or the saved one. */
 export function calibratorFor({ task, table }: Stream, found: Set<string>, start: Start): OnlineCalibrator {
-  const { settings, saved, state: path, maxGroups, onWarning } = start;
+  const { settings, saved, state: path, onWarning } = start;
+  const { maxGroups } = settings;
   const heading = (column: string) => table.columns[table.column(column)];
   const series = settings.series && heading(settings.series);
   const starts = [...settings.group.map(heading), ...(series ? [series] : [])].map((name) => groupName(name, ''));
@@ -32,7 +32,7 @@ export function calibratorFor({ task, table }: Stream, found: Set<string>, start
   if (Number(maxGroups) > MOST_GROUPS) throw invalidOption('--max-groups', `at most ${MOST_GROUPS}`, maxGroups);
   const groups = sortedGroups(found, settings.expectGroup ?? []);
   warnOfSimilarGroups(groups, onWarning);
-  if (!saved) return startCalibrator(task, { ...settings, groups, series, maxGroups });
+  if (!saved) return startCalibrator(task, { ...settings, groups, series });
 
   if (JSON.stringify(task.outputNames) !== JSON.stringify(saved.outputs)) {
     const spell = (names: readonly string[]) =>

@@ -4,49 +4,25 @@ import { checkNotNewer } from '../../calibration/checks.js';
 import { ConformalError } from '../../calibration/errors.js';
 import { toJson } from '../../calibration/json-number.js';
 import type { Ticket } from '../../calibration/online/index.js';
-import { ONLINE_METHODS } from '../../calibration/online/methods.js';
-import { isTicket } from '../../calibration/online/state.js';
-import type { ScoreOptions, TaskSpec } from '../../calibration/task.js';
-import { limitsOf, ONE_SIDES } from '../../calibration/tasks/label-limits.js';
+import { isTicket, jsonNumber } from '../../calibration/online/state.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { ifPresent } from '../files/if-present.js';
+import type { OnlineMethod } from '../methods.js';
+import { type CalibrationOptions, optionTable, streamOptions } from '../options/calibration.js';
+import { flagOf, type OptionTable, valuesIn, wordsOf } from '../options/entry.js';
+import { REPLAY } from '../options/jobs.js';
+import { areOptions, isPlan, type Plan, type PlanOptions, streamPlan } from '../options/plan.js';
 import { parseDelay } from './delay.js';
 
 const KIND = 'tfjs-conformal online';
-const FORMAT = 2;
+const FORMAT = 3;
 
-const jsonNumber = z.union([z.number(), z.enum(['Infinity', '-Infinity'])]);
 const count = z.int().check(z.nonnegative());
 
-const settingsSchema = z.object({
-  method: z.enum(ONLINE_METHODS),
-  epsilon: z.number(),
-  seed: z.int(),
-  /** Rows, or a duration such as `7d`. */
-  delay: z.union([count, z.string()]),
-  group: z.array(z.string()),
-  expectGroup: z.optional(z.array(z.string())),
-  /** The column that says which series a row belongs to. */
-  series: z.optional(z.string()),
-  adaptive: z.optional(z.boolean()),
-  range: z.optional(z.tuple([z.number(), z.number()])),
-  warmUp: z.optional(count),
-  stepSize: z.optional(z.number()),
-  buckets: z.optional(count),
-  horizon: z.optional(count),
-  window: z.optional(count),
-  score: z.optional(z.custom<ScoreOptions['score']>((name) => typeof name === 'string')),
-  lambda: z.optional(z.number()),
-  k: z.optional(count),
-  nonEmpty: z.optional(z.boolean()),
-  minLabel: z.optional(z.number()),
-  maxLabel: z.optional(z.number()),
-  oneSided: z.optional(z.enum(ONE_SIDES)),
-  outputKind: z.optional(z.enum(['logits', 'probabilities'])),
-});
-
 const stateSchema = z.object({
-  settings: settingsSchema,
+  plan: z.custom<Plan>(isPlan),
+  /** How the table is played, which must stay the same from run to run too. */
+  replay: z.custom<Replay>((replay) => areOptions(replay, REPLAY)),
   /** A classifier's classes, or what a regressor's outputs are. */
   outputs: z.array(z.string()),
   calibrator: z.unknown(),
@@ -63,8 +39,15 @@ const stateSchema = z.object({
   seen: z.object({ rows: count, digest: z.string(), lastTime: z.optional(z.number()) }),
 });
 
-/** The flags that must stay the same from run to run. */
-export type Settings = z.infer<typeof settingsSchema>;
+export interface Replay {
+  /** How late each label arrives: rows, or a duration such as `7d`. Default 0. */
+  delay: number | string;
+  group: string[];
+  /** Groups that only a later run will see, as column=value. */
+  expectGroup?: string[];
+  outputKind?: 'logits' | 'probabilities';
+}
+
 export type SavedRun = z.infer<typeof stateSchema>;
 
 export const saveRun = (path: string, run: SavedRun): Promise<void> =>
@@ -79,7 +62,7 @@ export async function loadRun(path: string): Promise<SavedRun | undefined> {
       'DAMAGED_STATE',
       `${path} ${fault}, and is left alone. Restore a copy, or name a new file to start afresh.`,
     );
-  let stored: { kind?: unknown; format?: unknown } | null;
+  let stored: { kind?: unknown; format?: unknown; settings?: unknown } | null;
   try {
     stored = JSON.parse(text);
   } catch {
@@ -87,9 +70,16 @@ export async function loadRun(path: string): Promise<SavedRun | undefined> {
   }
   if (stored?.kind !== KIND || !Number.isInteger(stored.format)) throw damaged('is no state of the command "online"');
   checkNotNewer(path, Number(stored.format), FORMAT);
-  const parsed = stateSchema.safeParse(stored);
+  const parsed = stateSchema.safeParse(stored.format === FORMAT ? stored : withPlan(stored));
   if (!parsed.success) throw damaged(`is damaged at ${parsed.error.issues[0].path.join('.')}`);
   return parsed.data;
+}
+
+/** Formats 1 and 2 have one list of settings. They do not name the task, which each run reads from its table anyway. */
+function withPlan({ settings, ...stored }: { settings?: unknown }) {
+  const { method, ...options } = valuesIn(optionTable(), Object(settings));
+  const task = Object(settings).outputKind ? 'classification' : 'regression';
+  return { ...stored, plan: { task, method, options }, replay: valuesIn(REPLAY, Object(settings)) };
 }
 
 export const stateMismatch = (path: string | undefined, was: string, is: string): ConformalError =>
@@ -98,36 +88,37 @@ export const stateMismatch = (path: string | undefined, was: string, is: string)
     `${path} was saved with ${was}, but this run has ${is}. Run as before, or name a new --state to start afresh.`,
   );
 
-/** A new run fills in the defaults. A resumed one takes what was saved, and refuses a flag that differs. */
-export function settingsOf(flags: Partial<Settings> & { state?: string }, saved?: Settings): Settings {
-  const names = Object.keys(settingsSchema.shape) as (keyof Settings)[];
-  const given = names.filter((name) => flags[name] !== undefined);
-  if (!saved) {
-    const chosen = Object.fromEntries(given.map((name) => [name, flags[name]]));
-    return { method: 'mvp', epsilon: 0.1, seed: 0, delay: 0, group: [], ...chosen };
-  }
-  for (const name of given) {
-    const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-    const spell = (value: Settings[keyof Settings]) => {
-      if (name === 'adaptive') return value ? flag : '--no-adaptive';
-      if (name === 'delay') return `${flag} ${parseDelay(value as Settings['delay']).words}`;
-      const values = name === 'range' ? [String(value ?? '')].filter(Boolean) : [value ?? []].flat();
-      return (
-        values
-          .map((item) => (item === true ? flag : `${flag} ${item}`))
-          .sort()
-          .join(' ') || `no ${flag}`
-      );
-    };
-    if (spell(saved[name]) !== spell(flags[name]))
-      throw stateMismatch(flags.state, spell(saved[name]), spell(flags[name]));
-  }
-  return saved;
-}
+export type Settings = Replay & PlanOptions & { method: OnlineMethod; seed: number };
 
-/** What the table settled is saved too, so that a later table cannot settle it otherwise. */
-export function withChosenScore(settings: Settings, spec: TaskSpec & { output?: Settings['outputKind'] }): Settings {
-  const { name, ...penalty } = typeof spec.score === 'string' ? { name: spec.score } : spec.score;
-  const { minLabel, maxLabel, oneSided } = limitsOf({ ...settings, ...spec });
-  return { ...settings, ...penalty, minLabel, maxLabel, oneSided, score: name, outputKind: spec.output };
+/** The plan and the way of playing, as one list. A resumed run takes what was saved, and refuses an option that differs. */
+export function settingsOf(
+  options: CalibrationOptions & Partial<Replay> & { state?: string },
+  saved?: SavedRun,
+): Settings {
+  const table: OptionTable = { ...streamOptions(), ...REPLAY };
+  const asked = streamPlan(options);
+  if (!saved)
+    return {
+      method: asked.method,
+      seed: 0,
+      delay: 0,
+      group: [],
+      ...asked.options,
+      ...valuesIn<Partial<Replay>>(REPLAY, options),
+    };
+  const kept = { method: saved.plan.method, ...saved.plan.options, ...saved.replay } as Settings;
+  // There is always room for more groups.
+  const { maxGroups = kept.maxGroups, alpha, ...given } = valuesIn(table, options);
+  for (const [name, value] of Object.entries({
+    ...given,
+    ...(alpha !== undefined && { epsilon: asked.options.epsilon }),
+  })) {
+    const [was, is] = [Reflect.get(kept, name), value].map((each) => {
+      if (name === 'delay') return `--delay ${parseDelay(each).words}`;
+      const comparable = table[name].repeats ? [each ?? []].flat().sort() : (each ?? false);
+      return wordsOf(name, table[name], comparable).join(' ') || `no ${flagOf(name)}`;
+    });
+    if (was !== is) throw stateMismatch(options.state, was, is);
+  }
+  return { ...kept, maxGroups };
 }

@@ -31,8 +31,7 @@ const ROWS_PER_BATCH = 256;
 export async function openStream(path: string, options: StreamOptions) {
   const source = await openOutputs(path, { ...options, labelled: true, unused: options.time ? [options.time] : [] });
   const { table, outputsOf } = source;
-  const sample = table.sample.map(outputsOf).filter((outputs) => outputs !== undefined);
-  const task = chooseTask(source.kind, source.description, options, sample);
+  const task = chooseTask(source.kind, source.description, options, source.sample());
   // About a quarter of a second of reading. A table that takes less shows no bar.
   const rowsPerUpdate = Math.ceil(1e6 / (table.columns.length + 20));
   let summary: MissingSummary | undefined;

@@ -1,12 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { Command } from 'commander';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it, vi } from 'vitest';
 import { createMvp } from '../../calibration/index.js';
 import { createRandom } from '../../calibration/random.js';
-import { addOnline } from '../../src/cli/commands/online.js';
+import { createProgram } from '../../src/cli/program.js';
 import { csvText } from '../../src/files/tables/index.js';
 import { runCli } from '../support/cli.js';
 import { coded } from '../support/coded.js';
@@ -43,8 +42,8 @@ async function online(table, ...flags) {
     }),
   );
   try {
-    const program = new Command().exitOverride();
-    addOnline(program);
+    const program = createProgram();
+    for (const command of program.commands) command.exitOverride();
     await program.parseAsync(['online', table, '--json', '--out', out, ...flags], { from: 'user' });
   } finally {
     for (const spy of spies) spy.mockRestore();
@@ -212,7 +211,7 @@ describe('online --state', () => {
       [saved, ['--scale', 'spread'], coded('STATE_MISMATCH', '--scale')],
       [saved.slice(0, 500), [], coded('DAMAGED_STATE')],
       ['{"name":"something else"}', [], coded('DAMAGED_STATE')],
-      [saved.replace('"format":2', '"format":3'), [], coded('NEWER_FORMAT')],
+      [saved.replace('"format":3', '"format":4'), [], coded('NEWER_FORMAT')],
     ]) {
       writeFileSync(state, content);
       await expect(online(tableOf(STREAM.slice(600, 610)), ...COLUMNS, '--state', state, ...flags)).rejects.toEqual(

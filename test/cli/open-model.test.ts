@@ -5,10 +5,11 @@ import { beforeAll, expect, it, vi } from 'vitest';
 import { PIXEL_SCALINGS, RESIZE_MODES } from '../../models/image-input.js';
 import { modelInfoOf } from '../../models/model-info.js';
 import { selectBackend } from '../../src/backends/select.js';
-import { addModelFlags } from '../../src/cli/model-flags.js';
+import { addFlags } from '../../src/cli/flags.js';
 import { warn } from '../../src/cli/output.js';
 import { saveModel } from '../../src/files/models/index.js';
 import { openModel } from '../../src/files/models/open.js';
+import { MODEL } from '../../src/options/files.js';
 import { graphModelFiles, rawInput, tinyModel, writeFiles } from '../support/pictures.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -18,7 +19,7 @@ async function open(model, args = '', options = {}) {
   const dir = scratchFolder();
   if (model === 'graph') writeFiles(dir, graphModelFiles());
   else await saveModel(model, dir);
-  const command = addModelFlags(new Command())
+  const command = addFlags(new Command(), MODEL)
     .exitOverride()
     .configureOutput({ writeErr() {} });
   const flags = command.parse(args.split(' ').filter(Boolean), { from: 'user' }).opts();
@@ -32,7 +33,7 @@ async function open(model, args = '', options = {}) {
 }
 
 it('offers every scaling and resize mode', () => {
-  const choices = (flag) => addModelFlags(new Command()).options.find(({ long }) => long === flag).argChoices;
+  const choices = (flag) => addFlags(new Command(), MODEL).options.find(({ long }) => long === flag).argChoices;
   expect([choices('--scaling'), choices('--resize')]).toEqual([Object.keys(PIXEL_SCALINGS), RESIZE_MODES]);
 });
 

@@ -1,10 +1,9 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it, vi } from 'vitest';
 import { modelInfoOf } from '../../models/model-info.js';
-import { addTrainTables } from '../../src/cli/commands/train-tables.js';
+import { createProgram } from '../../src/cli/program.js';
 import { loadModel } from '../../src/files/models/index.js';
 import { rollingGarch } from '../../training/garch/fit.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -16,11 +15,10 @@ async function train(kind, lines, flags, name = 'out') {
   const folder = scratchFolder();
   const [data, out] = [join(folder, 'data.csv'), join(folder, name)];
   writeFileSync(data, `${lines.join('\n')}\n`);
-  const program = new Command().exitOverride();
-  addTrainTables(program);
+  const program = createProgram();
   const spies = [process.stdout, process.stderr].map((stream) => vi.spyOn(stream, 'write').mockReturnValue(true));
   try {
-    const args = [kind, '--data', data, '--out', out, '--backend', 'wasm', '--json', ...flags.split(' ')];
+    const args = ['train', kind, '--data', data, '--out', out, '--backend', 'wasm', '--json', ...flags.split(' ')];
     await program.parseAsync(args, { from: 'user' });
     const [stdout, stderr] = spies.map((spy) => spy.mock.calls.map(([text]) => text).join(''));
     return { ...JSON.parse(stdout), out, stderr };

@@ -1,12 +1,8 @@
 import { expect, test } from 'vitest';
-import { commandLine, shellWord } from '../../src/files/shell-words.js';
+import { commandLine } from '../../src/files/shell-words.js';
 
 test('only words that need it are quoted', () => {
   expect(commandLine(['--out', 'a/b.csv', '1,2', 'two words', "it's", '$HOME', ''])).toBe(
     String.raw`tfjs-conformal --out a/b.csv 1,2 'two words' 'it'\''s' '$HOME' ''`,
   );
-});
-
-test('a caller names the further signs that stay bare', () => {
-  expect(['a@b+c', 'a,b'].map((word) => shellWord(word, '@+'))).toEqual(['a@b+c', "'a,b'"]);
 });

@@ -20,6 +20,7 @@ import {
   wrapRegressor,
 } from '../../src/index.js';
 import { loadBundle, saveBundle, selectBackend } from '../../src/node.js';
+import { parsePlan } from '../../src/options/plan.js';
 import { coded } from '../support/coded.js';
 import { animals, animalsModel, LABELS } from '../support/problems.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -226,7 +227,7 @@ describe('an adapted predictor', () => {
     const outputs = (await first.readOutputs(later.outputs)).map((row) => row.outputs);
     const read = batchesFromOutputs('classification', { ...later, outputs });
     const data = { kind: 'classification', description: first.task.spec, source: read, corrections: first.corrections };
-    await expectGood(await runCalibration(data, { adapt: true }), moveOn(test), 1.5);
+    await expectGood(await runCalibration(data, parsePlan({ adapt: true })), moveOn(test), 1.5);
   });
 
   it('knows a group that only the fitting rows have', async () => {

@@ -91,7 +91,7 @@ describe('a changed bundle', () => {
     [
       'of a newer format',
       'bundle.json',
-      (bytes) => `${bytes}`.replace('"version": 2', '"version": 3'),
+      (bytes) => `${bytes}`.replace('"version": 3', '"version": 4'),
       coded('NEWER_FORMAT'),
     ],
     ['with other weights', 'model/weights.bin', (bytes) => bytes.fill(1), coded('MODEL_MISMATCH')],

@@ -49,7 +49,7 @@ it('resumes exactly through JSON, with its waiting predictions', async () => {
   const resumed = resumeOnline(regressor, JSON.parse(JSON.stringify(online.save())));
   expect(resumed.observe(waiting.id, 40)).toEqual(online.observe(waiting.id, 40));
   expect(await play(resumed, line(200, 4))).toEqual(await play(online, line(200, 4)));
-  expect(() => resumeOnline(regressor, { ...online.save(), format: 2 })).toThrow(coded('NEWER_FORMAT'));
+  expect(() => resumeOnline(regressor, { ...online.save(), format: 3 })).toThrow(coded('NEWER_FORMAT'));
   expect(() => resumeOnline(regressor, { format: 1 })).toThrow(coded('DAMAGED_STATE'));
   expect(() => resumeOnline(wrapClassifier(logitsOf), online.save())).toThrow(coded('MODEL_MISMATCH'));
 });

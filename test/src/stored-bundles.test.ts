@@ -22,8 +22,8 @@ describe.each(['format-1'])('a bundle of %s', (format) => {
   });
 });
 
-describe('a bundle of format-2', () => {
-  const folder = 'test/fixtures/bundles/format-2';
+describe.each(['format-2', 'format-3'])('a bundle of %s', (format) => {
+  const folder = `test/fixtures/bundles/${format}`;
   const expected = JSON.parse(readFileSync(`${folder}/expected.json`, 'utf8'));
 
   it.each(Object.keys(expected))(

@@ -138,7 +138,7 @@ describe('a later run', () => {
     const records = [{ date: '2030-01-01', shift: 'day', y: 1, guess: 2 }];
     await replayTable(tableOf(records), { state, label: 'y', prediction: 'guess' });
     const saved = JSON.parse(readFileSync(state, 'utf8'));
-    expect([saved.format, saved.settings.adaptive, saved.calibrator.scale]).toEqual([2, false, undefined]);
+    expect([saved.format, saved.plan.options.adaptive, saved.calibrator.scale]).toEqual([3, false, undefined]);
   });
 });
 

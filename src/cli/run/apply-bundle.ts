@@ -10,8 +10,8 @@ import {
 } from '../../jobs/apply-bundle.js';
 import { loadBundle } from '../../jobs/bundle.js';
 import { describeEvaluation } from '../describe.js';
-import type { CommonFlags } from '../flags.js';
-import { endProgress, note, printResult, reporting, warn } from '../output.js';
+import type { CommonFlags } from '../output.js';
+import { endProgress, note, optionsOf, printResult, warn } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 type BundleFlags = BundleDataOptions & CommonFlags & { batchSize?: number };
@@ -23,23 +23,24 @@ async function openBundle(path: string, { backend, threads, batchSize, outputs }
   return bundle;
 }
 
-export async function runEvaluate(path: string, flags: BundleFlags & { data: string; report?: string }): Promise<void> {
-  const result = await evaluateFiles(await openBundle(path, flags), flags.data, { ...flags, ...reporting });
+export async function runEvaluate(path: string, given: BundleFlags & { data: string; report?: string }): Promise<void> {
+  const { data, report, batchSize: _, ...flags } = given;
+  const result = await evaluateFiles(await openBundle(path, given), data, optionsOf(flags));
   const { claim, guarantee } = result.certificate;
   const lead = claim.status === 'none' ? `Guarantee: ${guarantee}\n\n` : '';
   printResult({ claim, ...result.evaluation }, flags.json, () => lead + describeEvaluation(result.evaluation));
-  if (flags.report === undefined) return;
+  if (report === undefined) return;
   const { writeEvaluationReport } = await import('../../jobs/report.js');
-  await writeEvaluationReport(flags.report, { ...result, subject: `${path} on ${flags.data}` });
-  note(`Wrote ${flags.report}.`);
+  await writeEvaluationReport(report, { ...result, subject: `${path} on ${data}` });
+  note(`Wrote ${report}.`);
 }
 
-export async function runPredict(path: string, inputs: string[], flags: BundleFlags & { out?: string }): Promise<void> {
-  const bundle = await openBundle(path, flags);
+export async function runPredict(path: string, inputs: string[], given: BundleFlags & { out?: string }): Promise<void> {
+  const { out, batchSize: _, ...flags } = given;
+  const bundle = await openBundle(path, given);
   const { trivial, advice } = bundle.certificate;
   if (trivial) warn({ code: 'TRIVIAL_CERTIFICATE', message: advice[0] });
-  const batches = predictFiles(bundle, inputs, { ...flags, ...reporting });
-  const { out } = flags;
+  const batches = predictFiles(bundle, inputs, optionsOf(flags));
   if (out !== undefined) return note(`Wrote ${await writePredictions(out, bundle, batches)} rows to ${out}.`);
 
   let count = 0;

@@ -3,11 +3,10 @@ import type { Evaluation } from '../../evaluate.js';
 import { formatNumber, formatShare } from '../../report/format.js';
 import { type ReplayOptions, replayTable } from '../../streams/replay-table.js';
 import { describeCoverage } from '../describe.js';
-import { printResult, reporting } from '../output.js';
-import { type TimeFlags, timeOptions } from '../table-flags.js';
+import { optionsOf, printResult } from '../output.js';
 
-export async function runOnline(path: string, flags: ReplayOptions & TimeFlags & { json?: boolean }): Promise<void> {
-  const run = await replayTable(path, { ...flags, ...timeOptions(flags), ...reporting });
+export async function runOnline(path: string, flags: ReplayOptions & { json?: boolean }): Promise<void> {
+  const run = await replayTable(path, optionsOf(flags));
   const { evaluation, certificate, remarks, settings, missing, sinceStart } = run;
   const { tradeoff: _, ...summary } = evaluation;
   const result = { ...certificate, score: settings.score, delay: settings.delay, ...summary, missing, sinceStart };

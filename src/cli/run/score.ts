@@ -1,10 +1,9 @@
-import { taskKinds } from '../../../calibration/task.js';
-import { modelInfoOf } from '../../../models/model-info.js';
-import { type TaskKind, wrapModel } from '../../../models/wrap.js';
-import { openDiscriminator, openModelFor } from '../../files/data/open-model.js';
+import type { TaskKind } from '../../../models/wrap.js';
+import { openModelFor } from '../../files/data/open-model.js';
 import { type ScoreSummary, type ScoreToFileOptions, score } from '../../scoring/index.js';
-import type { CommonFlags } from '../flags.js';
-import { printResult, reporting } from '../output.js';
+import { type ScoreFromQueueOptions, scoreFromQueue } from '../../scoring/queue/work.js';
+import type { CommonFlags } from '../output.js';
+import { optionsOf, printResult, reporting } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 interface ScoreFlags extends Omit<ScoreToFileOptions, 'discriminator'>, CommonFlags {
@@ -17,17 +16,10 @@ interface ScoreFlags extends Omit<ScoreToFileOptions, 'discriminator'>, CommonFl
 
 export async function runScore(flags: ScoreFlags): Promise<void> {
   const { out, workers = 1 } = flags;
-  const options = { ...flags, ...reporting };
+  const options = optionsOf(flags);
   await startBackend({ ...flags, backend: flags.backend ?? (workers > 1 ? 'wasm' : undefined) });
-  const discriminator = await openDiscriminator(flags.discriminator);
-  const model = await openModelFor(flags.model, flags.data, options, discriminator);
-  const kind = taskKinds().find((name) => name === (flags.task ?? modelInfoOf(model).task)) ?? 'classification';
-  const summary = await score(wrapModel(kind, model), {
-    ...options,
-    discriminator,
-    labelColumn: flags.label,
-    table: options,
-  });
+  const { model, discriminator } = await openModelFor(flags.data, options);
+  const summary = await score(model, { ...options, discriminator, labelColumn: flags.label, table: options });
   printResult({ out, ...summary }, flags.json, () => describe(summary, out));
 }
 
@@ -39,4 +31,13 @@ function describe({ rows, skipped, resumedAfter, labelColumn }: ScoreSummary, ou
   ];
   const next = labelColumn && `\nNext: tfjs-conformal calibrate --outputs ${out} --label ${labelColumn} --out bundle`;
   return sentences.filter(Boolean).join(' ') + (next ?? '');
+}
+
+export async function runWork(flags: ScoreFromQueueOptions & CommonFlags): Promise<void> {
+  await startBackend(flags);
+  const stop = new AbortController();
+  // A second signal finds no handler, and ends the process at once.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+  const done = await scoreFromQueue({ ...flags, ...reporting, signal: stop.signal });
+  printResult(done, flags.json, () => `Scored ${done.rows} rows, in ${done.parts} parts.`);
 }

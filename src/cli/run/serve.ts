@@ -4,17 +4,17 @@ import { printResult } from '../output.js';
 import { untilSignalled } from '../signals.js';
 
 interface ServeFlags extends Omit<ServeOptions, 'bundle'> {
-  ttl: number;
-  requestTimeout: number;
+  ttl?: number;
+  requestTimeout?: number;
   group?: string[];
   allowOrigin?: string[];
   allowHost?: string[];
-  logLevel: string;
+  logLevel?: string;
   json?: boolean;
 }
 
 export async function runServe(bundle: string, flags: ServeFlags): Promise<void> {
-  const { ttl, requestTimeout, group, allowOrigin, allowHost, logLevel, json, ...options } = flags;
+  const { ttl, requestTimeout, group, allowOrigin, allowHost, logLevel = 'info', json, ...options } = flags;
   const settings = {
     ...options,
     bundle,

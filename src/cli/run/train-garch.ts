@@ -1,18 +1,17 @@
 import type { GarchFit } from '../../../training/garch/fit.js';
 import { commandLine } from '../../files/shell-words.js';
-import { fitGarchOnFile, type GarchFileOptions } from '../../jobs/training/garch.js';
+import { DEFAULT_WINDOW, fitGarchOnFile, type GarchFileOptions } from '../../jobs/training/garch.js';
 import { printable } from '../describe.js';
-import type { CommonFlags } from '../flags.js';
-import { printResult, reporting } from '../output.js';
+import type { CommonFlags } from '../output.js';
+import { optionsOf, printResult } from '../output.js';
 import { startBackend } from '../start-backend.js';
-import { type TimeFlags, timeOptions } from '../table-flags.js';
 
-type GarchFlags = GarchFileOptions & TimeFlags & CommonFlags;
+type GarchFlags = GarchFileOptions & CommonFlags;
 
 export async function runTrainGarch(flags: GarchFlags): Promise<void> {
-  const { out, window } = flags;
+  const { out, window = DEFAULT_WINDOW } = flags;
   await startBackend(flags);
-  const { fits, missing, written: table } = await fitGarchOnFile({ ...flags, ...timeOptions(flags), ...reporting });
+  const { fits, missing, written: table } = await fitGarchOnFile(optionsOf(flags));
   const written = table && { table: out, window, forecasts: table.forecasts, ...nextCommands(table.added, flags) };
   const results = fits.map(({ name, fit, ...rest }) => ({ ...(name && { name }), ...fit, ...rest }));
   printResult(

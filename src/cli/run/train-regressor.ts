@@ -48,6 +48,6 @@ export async function runTrainRegressor(flags: RegressorFileOptions & TrainingFl
 }
 
 function nameOfModel({ method, quantiles }: RegressorFileOptions): string {
-  const kind = method === 'mlp' ? 'an MLP' : 'a linear model';
+  const kind = method === 'linear' ? 'a linear model' : 'an MLP';
   return quantiles ? `${kind} of the quantiles ${quantiles.join(' and ')}` : kind;
 }

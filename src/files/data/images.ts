@@ -4,6 +4,7 @@ import { createRandom, shuffledIndices } from '../../../calibration/random.js';
 import { listOf } from '../../../calibration/tasks/columns/form.js';
 import type { InputSpec } from '../../../models/model-info.js';
 import { selectRows } from '../../../models/rows.js';
+import { learnedBy, watchForLearned } from '../../../models/trained-rows.js';
 import type { WrappedModel } from '../../../models/wrap.js';
 import { type BatchReader, batchesFromModel } from '../../data/output-batches.js';
 import { ifPresent } from '../if-present.js';
@@ -103,19 +104,8 @@ export async function unseenImages(
 ): Promise<{ rows: number[]; allSeen: boolean }> {
   const order = shuffledIndices(images.size, createRandom(seed, 'image order', side));
   if (trainedOn.length === 0) return { rows: order, allSeen: false };
-  const seen = new Set(trainedOn);
-  const hashes = await images.hashes();
-  const unseen = order.filter((row) => !seen.has(hashes[row]));
-  const allSeen = unseen.length === 0;
-  if (unseen.length < order.length) {
-    const example = images.files[hashes.findIndex((hash) => seen.has(hash))];
-    const outcome = allSeen
-      ? 'That voids the guarantee: use other images, or train with --holdout.'
-      : `They would void the guarantee, so only the other ${unseen.length} are used.`;
-    onWarning({
-      code: 'SHARED_IMAGES',
-      message: `${order.length - unseen.length} of the ${order.length} ${side} images, such as ${example}, are also among the training images. ${outcome}`,
-    });
-  }
-  return { rows: allSeen ? order : unseen, allSeen };
+  const watch = watchForLearned(learnedBy({ trainedOn: [...trainedOn] }));
+  const seen = (await images.hashes()).map((picture, row) => watch.leavesOut({ picture }, images.files[row]));
+  const allSeen = watch.report(side, onWarning).length > 0;
+  return { rows: order.filter((row) => allSeen || !seen[row]), allSeen };
 }

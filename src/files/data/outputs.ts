@@ -1,14 +1,14 @@
-import { checkChoice, checkPositive } from '../../../calibration/checks.js';
+import { checkPositive } from '../../../calibration/checks.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import { REGRESSION_COLUMNS, type RegressionColumn } from '../../../calibration/scores/regression-scores.js';
 import {
+  askedKind,
   kindOf,
   kindsToTry,
   type OutputDescription,
   type ScoreOptions,
   type Task,
   type TaskKind,
-  taskKinds,
 } from '../../../calibration/task.js';
 import { type FoundOutputs, listOf, ownColumn, quoteColumns } from '../../../calibration/tasks/columns/form.js';
 import type { Progress } from '../../../models/progress.js';
@@ -54,12 +54,6 @@ export async function openOutputs(
     return outputs;
   }
   throw new ConformalError('NO_DATA', `${marked.table.name} has no outputs for ${asked ?? 'any kind of task'}.`);
-}
-
-/** The kind that the options name, or else the first that has their score. */
-export function askedKind({ task, score }: KindOptions): TaskKind | undefined {
-  if (task !== undefined) checkChoice('task', task, taskKinds());
-  return task ?? taskKinds().find((kind) => Object.hasOwn(kindOf(kind).scores, String(score)));
 }
 
 function sayWhatWasTaken(

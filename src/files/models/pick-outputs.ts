@@ -3,14 +3,17 @@ import type { WarningHandler } from '../../../calibration/errors.js';
 import { REGRESSION_COLUMNS, type RegressionColumn } from '../../../calibration/scores/regression-scores.js';
 import { kindOf, type TaskKind } from '../../../calibration/task.js';
 import type { SavableModel } from '../../../models/model-files.js';
-import { type ModelInfo, modelInfoOf } from '../../../models/model-info.js';
+import type { ModelInfo } from '../../../models/model-info.js';
 import { headOf } from '../../../models/wrap/pick.js';
+import { declaredKind } from './kind.js';
 
 /** Which of a regressor's outputs is what: a head's name, "head[2]", or a position. A list has one for each target. */
 export type OutputRoles = Partial<Record<RegressionColumn, string | readonly string[]>>;
 
-export const isClassifier = (model: SavableModel, task?: TaskKind): boolean =>
-  task ? kindOf(task).hasClasses : modelInfoOf(model).labels !== undefined;
+export function isClassifier(model: SavableModel, task?: TaskKind): boolean {
+  const kind = declaredKind(model, { task });
+  return kind !== undefined && kindOf(kind).hasClasses;
+}
 
 /** What the roles say of the model's outputs. Roles that name none of them are about a table, and change nothing. */
 export function pickOutputs(

@@ -14,6 +14,8 @@ export interface TimeOptions {
   /** The column of dates or of increasing numbers. Found by its content when left out; false keeps the file's order. */
   time?: string | false;
   dateOrder?: DateOrder;
+  /** The same as `time: false`. */
+  keepOrder?: boolean;
   /** Counts rows without a date, which are left out. Without it they are reported as a warning of their own. */
   missing?: MissingTally;
   onWarning?: WarningHandler;
@@ -89,10 +91,14 @@ export async function readInTimeOrder<Item>(
 }
 
 /** The column that orders the rows, if any, and one of clock times beside it. */
-export function timeColumnsOf(table: Table, { time, dateOrder, onWarning = warnOnConsole }: TimeOptions) {
+export function timeColumnsOf(table: Table, { time, dateOrder, keepOrder, onWarning = warnOnConsole }: TimeOptions) {
   if (dateOrder !== undefined) checkChoice('date order', dateOrder, DATE_ORDERS);
   const column =
-    time === false ? undefined : time === undefined ? findTimeColumn(table, onWarning) : table.column(time);
+    keepOrder || time === false
+      ? undefined
+      : time === undefined
+        ? findTimeColumn(table, onWarning)
+        : table.column(time);
   return { column, clockColumn: column === undefined ? undefined : findClockColumn(table) };
 }
 

@@ -11,6 +11,7 @@ import type { TrainingOptions } from '../../../training/loop/settings.js';
 import { unlabelledImages } from '../../files/data/images.js';
 import { listImages } from '../../files/images/index.js';
 import type { LoadedModel } from '../../files/models/index.js';
+import { checkNames } from '../../options/jobs.js';
 import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
 import { type StartOptions, startingModel } from './starting-model.js';
 
@@ -36,6 +37,7 @@ const FINE_TUNING_RATES = { adam: 0.0005, sgd: 0.01 };
  * await saveModel(model, 'trained');
  */
 export async function trainClassifierOnFiles(options: ClassifierFilesOptions) {
+  checkNames('trainClassifierOnFiles', options);
   if (options.target === undefined && (options.preset ?? options.hidden ?? options.adversarialWeight) !== undefined) {
     throw new ConformalError('INVALID_OPTION', '--preset, --hidden and --adversarial-weight need --target.');
   }

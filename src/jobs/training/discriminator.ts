@@ -2,11 +2,14 @@ import { defaultBinCount } from '../../../calibration/batch/bin-edges.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import { modelInfoOf, withModelInfo } from '../../../models/model-info.js';
 import { type Matrix, type RowSource, stackMatrices } from '../../../models/rows.js';
-import { type WrappedModel, wrapClassifier } from '../../../models/wrap.js';
+import type { WrappedModel } from '../../../models/wrap.js';
 import { trainDiscriminator } from '../../../training/discriminator.js';
 import type { TrainingOptions } from '../../../training/loop/settings.js';
 import { addToTrainedOn } from '../../../training/training-data.js';
-import { type ModelOptions, openModel } from '../../files/models/open.js';
+import { openModelFor } from '../../files/data/open-model.js';
+import type { LoadedModel } from '../../files/models/index.js';
+import type { ModelOptions } from '../../files/models/open.js';
+import { checkNames } from '../../options/jobs.js';
 import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
 
 export interface DiscriminatorFilesOptions extends TrainingOptions, ModelOptions, TrainingImageOptions {
@@ -24,17 +27,22 @@ export interface DiscriminatorFilesOptions extends TrainingOptions, ModelOptions
  * await trainDiscriminatorOnFiles({ model: 'model', source: 'labelled', target: 'unlabelled', epochs: 2 });
  */
 export async function trainDiscriminatorOnFiles(options: DiscriminatorFilesOptions) {
-  const model = await openModel(options.model, options, { images: true });
-  const { input } = modelInfoOf(model);
+  checkNames('trainDiscriminatorOnFiles', options);
+  // Its features are the same whatever its task is taken to be.
+  const { model, dispose } = await openModelFor([options.source], { ...options, onNote: undefined });
+  return train(model, options).finally(dispose);
+}
+
+async function train(wrapped: WrappedModel, options: DiscriminatorFilesOptions) {
+  const { input } = wrapped.info;
   const source = await openTrainingImages(options.source, input, options, { labelled: false });
   const target = await openTrainingImages(options.target, input, options, { labelled: false });
-  const wrapped = wrapClassifier(model, { batchSize: options.batchSize });
   const { training, binEdges, ...g } = await trainDiscriminator({
     ...options,
     source: await featuresOf(wrapped, source.xs, 'source features', options),
     target: await featuresOf(wrapped, target.xs, 'target features', options),
     bins: options.bins ?? defaultBinCount(source.heldOut || source.xs.size),
-    fingerprint: await fingerprintOf(model, [source, target]),
+    fingerprint: await fingerprintOf(wrapped.model as LoadedModel, [source, target]),
   });
   withModelInfo(g.model, { ...modelInfoOf(g.model), ...(await addToTrainedOn({}, [source.xs, target.xs])) });
   const rows = { source: source.xs.size, target: target.xs.size };

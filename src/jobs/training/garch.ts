@@ -5,6 +5,7 @@ import { fitGarch, rollingGarch } from '../../../training/garch/fit.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkNotSameFile } from '../../files/same-file.js';
 import { csvText, type Table } from '../../files/tables/index.js';
+import { checkNames } from '../../options/jobs.js';
 import { type ReturnSeries, type ReturnsOptions, readReturns } from './return-series.js';
 
 export interface GarchFileOptions extends ReturnsOptions {
@@ -14,6 +15,7 @@ export interface GarchFileOptions extends ReturnsOptions {
   onProgress?: ProgressHandler;
 }
 
+export const DEFAULT_WINDOW = 100;
 const ADDED_COLUMNS = ['return', 'mean', 'volatility', 'squared_return', 'variance'];
 const UNFIT = ['NO_DATA', 'NO_VARIATION'];
 
@@ -25,7 +27,8 @@ const UNFIT = ['NO_DATA', 'NO_VARIATION'];
  * const { fits } = await fitGarchOnFile({ data: 'prices.csv', prices: 'Close' });
  */
 export async function fitGarchOnFile(options: GarchFileOptions) {
-  const { out, window = 100, onWarning = warnOnConsole } = options;
+  checkNames('fitGarchOnFile', options);
+  const { out, window = DEFAULT_WINDOW, onWarning = warnOnConsole } = options;
   if (out !== undefined) await checkNotSameFile(options.data, out);
   const { table, series, missing } = await readReturns(options);
   const longest = series.reduce((most, { returns }) => Math.max(most, returns.length), 0);

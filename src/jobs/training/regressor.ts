@@ -4,6 +4,7 @@ import { splitRows } from '../../../training/loop/examples.js';
 import { checkFraction, type TrainingOptions } from '../../../training/loop/settings.js';
 import { fitLeastSquares } from '../../../training/regression/least-squares.js';
 import { trainNetwork } from '../../../training/regression/train.js';
+import { checkNames } from '../../options/jobs.js';
 import { type RegressionTableOptions, readRegressionTable } from './regression-table.js';
 
 export interface RegressorFileOptions extends TrainingOptions, RegressionTableOptions {
@@ -23,6 +24,7 @@ export interface RegressorFileOptions extends TrainingOptions, RegressionTableOp
  * await saveModel(model, 'house-model');
  */
 export async function trainRegressorOnFile(options: RegressorFileOptions) {
+  checkNames('trainRegressorOnFile', options);
   const { holdout = 0, seed = DEFAULT_SEED, method, quantiles } = options;
   checkOptions(options);
   const { table, rows, columns, missing } = await readRegressionTable(options);

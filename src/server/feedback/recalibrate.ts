@@ -1,13 +1,14 @@
 import { counted } from '../../../calibration/batch/wording.js';
-import { qualify } from '../../../calibration/claim.js';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
+import type { Finding } from '../../../calibration/findings.js';
 import { createTask } from '../../../calibration/task.js';
 import type { ProgressHandler } from '../../../models/progress.js';
 import type { LoadedBundle } from '../../bundle/unpack.js';
 import { runCalibration } from '../../calibrate/run.js';
-import { settingsOf } from '../../calibrate/settings-of.js';
 import { batchesFromOutputs } from '../../data/output-batches.js';
 import { checkBundleFolder, saveBundle } from '../../jobs/bundle.js';
+import { isForShift, isOnline, methodOf } from '../../methods.js';
+import { parsePlan } from '../../options/plan.js';
 import type { Predictor } from '../../predictor/predictor.js';
 import { folderOf, loadCalibration } from '../bundle-folders.js';
 import { originOf } from '../ledger/register.js';
@@ -21,6 +22,7 @@ export interface RecalibrateOptions extends FeedbackOptions {
   out: string;
   /** Spend some of the rows on a correction of the outputs, which makes sets smaller after a shift. */
   adapt?: boolean;
+  /** Default: the old bundle's. */
   seed?: number;
   onProgress?: ProgressHandler;
   onWarning?: WarningHandler;
@@ -36,7 +38,7 @@ const WHICH_ROWS: Record<Choice['rule'], string> = {
 };
 
 /**
- * Makes a new bundle from the latest labels that a server was sent, with the old bundle's model and settings.
+ * Makes a new bundle from the latest labels that a server was sent, with the old bundle's model and plan.
  * The server may go on running. It gives the new certificate.
  *
  * @example
@@ -66,27 +68,28 @@ export async function recalibrate(options: RecalibrateOptions): Promise<Predicto
       `Only ${counted(choice.rows.length)} can be used, which would rule nothing out. Wait for more labels, or take older ones with --last.`,
     );
   }
-  const certificate = claimOf(predictor.certificate, old, choice, onWarning);
+  warnOfChoice(choice, old, onWarning);
   // Corrected outputs no longer mean what the old bundle's did.
   const origin = predictor.corrections.length === old.corrections.length ? originOf(old) : undefined;
-  await saveBundle({ ...predictor, input: old.input, certificate } as Predictor, out, {
+  await saveBundle(predictor, out, {
     provenance: { ...old.provenance, origin },
     modelFiles,
     onWarning,
   });
-  return certificate;
+  return predictor.certificate;
 }
 
-function calibrateOn(old: LoadedBundle, { rows, rule }: Choice, options: RecalibrateOptions, groups = old.groups) {
-  const { adapt, seed, onProgress, onWarning, onNote } = options;
-  const { corrections } = old;
+function calibrateOn(old: LoadedBundle, choice: Choice, options: RecalibrateOptions, groups = old.groups) {
+  const { rows, rule } = choice;
+  const { corrections, input } = old;
+  const { onNote } = options;
   const task = createTask(old.task.withoutFits ?? old.task.spec);
-  const settings = settingsOf(old);
+  const plan = planAfter(old, groups, options);
   const [from, to] = [rows[0], rows[rows.length - 1]].map(({ issuedAt }) => timeOf(issuedAt));
   onNote?.(`Using the ${counted(rows.length)} ${WHICH_ROWS[rule]}: from ${from} to ${to}.`);
-  if (settings.method !== old.certificate.method)
+  if (plan.method !== old.plan.method)
     onNote?.(
-      `Feedback comes from where the model runs, so no shift is left for ${old.certificate.method} to correct. Using ${settings.method}.`,
+      `Feedback comes from where the model runs, so no shift is left for ${old.plan.method} to correct. Using ${plan.method}.`,
     );
   const calibrated = new Set(groups);
   const source = batchesFromOutputs(task.spec.kind, {
@@ -94,43 +97,44 @@ function calibrateOn(old: LoadedBundle, { rows, rule }: Choice, options: Recalib
     ys: rows.map(({ label }) => labelAsGiven(task, label)),
     groups: rows.map((row) => row.groups.filter((name) => calibrated.has(name))),
   });
-  return runCalibration(
-    { kind: task.spec.kind, description: {}, task, source, corrections },
-    { ...settings, groups, inTimeOrder: old.mode === 'online' || undefined, adapt, seed, onProgress, onWarning },
-  );
+  const findings = () => findingsOf(choice, old);
+  return runCalibration({ kind: task.spec.kind, description: {}, task, input, source, corrections, findings }, plan);
 }
 
-function claimOf(
-  certificate: Predictor['certificate'],
-  old: LoadedBundle,
-  { rows, beforeAlarm, beforeFall }: Choice,
-  onWarning: WarningHandler,
-) {
-  if (beforeFall > 0) {
+/** The old plan, for labelled rows of its target, which need no weights. Its corrections are in the stored outputs. */
+function planAfter({ plan }: LoadedBundle, groups: readonly string[], options: RecalibrateOptions) {
+  const { adapt, seed = plan.options.seed, onProgress, onWarning = warnOnConsole } = options;
+  const unshifted = methodOf(plan.method).options.includes('delta') ? 'ps' : 'split';
+  const method = isForShift(plan.method) ? unshifted : plan.method;
+  const changes = { method, groups, adapt, seed, inTimeOrder: isOnline(method) || undefined, onProgress };
+  // Nobody needs to hear that the options for a shift now have no use.
+  return { ...parsePlan({ ...plan.options, ...changes, onWarning() {} }), onWarning };
+}
+
+const unfair = ({ rows, beforeAlarm }: Choice) =>
+  `${beforeAlarm} of the ${counted(rows.length)} had come before the alarm, which fires on a run of misses, so they are no fair sample.`;
+
+function findingsOf(choice: Choice, old: LoadedBundle): Finding[] {
+  const assumption =
+    'The feedback is an unselected sample: whether a label was sent, and how soon, did not depend on the row or on its result.';
+  const chosen: Finding = {
+    reason: 'chosen-after-alarm',
+    assumption: `${unfair(choice)} This is taken to do no harm.`,
+  };
+  // New rows mend every other fault of the old claim, but not one of the model.
+  const ofModel = old.certificate.claim.reasons.flatMap((reason) => (reason === 'stateful-model' ? { reason } : []));
+  return [...ofModel, { reason: 'unselected-feedback', assumption }, ...(choice.beforeAlarm > 0 ? [chosen] : [])];
+}
+
+function warnOfChoice(choice: Choice, old: LoadedBundle, onWarning: WarningHandler): void {
+  if (choice.beforeFall > 0) {
     onWarning({
       code: 'STALE_ROWS',
-      message: `About ${beforeFall} of the ${counted(rows.length)} are from before coverage fell, so the new bundle may miss its target too. Give a smaller --last, or none.`,
+      message: `About ${choice.beforeFall} of the ${counted(choice.rows.length)} are from before coverage fell, so the new bundle may miss its target too. Give a smaller --last, or none.`,
     });
   }
   // An online method's promise does not rest on the rows that it starts from.
-  if (!('threshold' in certificate)) return certificate;
-  const assumptions = [
-    ...certificate.assumptions,
-    'The feedback is an unselected sample: whether a label was sent, and how soon, did not depend on the row or on its result.',
-  ];
-  // New rows mend every other fault of the old claim, but not one of the model.
-  const ofModel = old.certificate.claim.reasons.filter((reason) => reason === 'stateful-model');
-  if (beforeAlarm === 0) return qualify({ ...certificate, assumptions }, ...ofModel, 'unselected-feedback');
-  const chosen = `${beforeAlarm} of the ${counted(rows.length)} had come before the alarm, which fires on a run of misses, so they are no fair sample.`;
-  onWarning({
-    code: 'CHOSEN_AFTER_ALARM',
-    message: `${chosen} Recalibrate again, without --last, when more labels have come.`,
-  });
-  const harmless = `${chosen} This is taken to do no harm.`;
-  return qualify(
-    { ...certificate, assumptions: [...assumptions, harmless] },
-    ...ofModel,
-    'unselected-feedback',
-    'chosen-after-alarm',
-  );
+  if (old.mode === 'online' || choice.beforeAlarm === 0) return;
+  const message = `${unfair(choice)} Recalibrate again, without --last, when more labels have come.`;
+  onWarning({ code: 'CHOSEN_AFTER_ALARM', message });
 }

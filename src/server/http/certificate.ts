@@ -1,4 +1,5 @@
 import type { LoadedBundle } from '../../bundle/unpack.js';
+import { thresholdsBy } from '../../predictor/predictor.js';
 import type { Service } from '../service.js';
 import type { CertificateReply } from './reply-schemas.js';
 
@@ -11,8 +12,7 @@ export function acceptedBy({ hasModel, input, readsFeatures }: LoadedBundle): De
   return [...(hasModel ? forms[input?.kind ?? 'numbers'] : []), ...(readsFeatures ? [] : ['outputs' as const])];
 }
 
-export const needsWeights = (bundle: LoadedBundle): boolean =>
-  bundle.mode === 'batch' && bundle.rule.kind === 'weighted' && !bundle.weigher;
+export const needsWeights = (bundle: LoadedBundle): boolean => thresholdsBy(bundle) === 'weight' && !bundle.weigher;
 
 export function describeCertificate({ bundle, served }: Service) {
   const { task, input } = bundle;

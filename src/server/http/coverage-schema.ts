@@ -1,5 +1,5 @@
 import { z } from '@hono/zod-openapi';
-import { CONTROLS } from '../../../calibration/tasks/types.js';
+import { controls } from '../../../calibration/risk/risks.js';
 import { count, extendedNumber, share } from './numbers.js';
 
 const covered = z.number().nonnegative().describe('Under recall or precision, a row may count in part.');
@@ -64,7 +64,7 @@ const event = z.object({
 });
 
 export const coverageReply = z.object({
-  measure: z.enum(['coverage', ...CONTROLS]).describe('What is promised. Every "coverage" below is this figure.'),
+  measure: z.enum(['coverage', ...controls()]).describe('What is promised. Every "coverage" below is this figure.'),
   target: share,
   alarm: z.object({
     firing: z.boolean(),

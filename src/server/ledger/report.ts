@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { alarmEvidence } from '../../../calibration/alarm.js';
 import { coverageOf } from '../../../calibration/metrics/coverage.js';
+import { thresholdsBy } from '../../predictor/predictor.js';
 import type { CoverageReply, GroupCoverage, LabelCoverage } from '../http/coverage-schema.js';
 import type { ServedBundle } from './served-bundle.js';
 import type { Session } from './session.js';
@@ -36,7 +37,8 @@ function labelCoverage({ covered, alarm, firedAt }: LabelTally, level: number): 
 
 /** Whether the method gives the group a threshold of its own. */
 function isTreated({ predictor, isCalibrated }: ServedBundle, name: string): boolean {
-  const byGroup = predictor.mode === 'batch' ? 'groups' in predictor.rule : predictor.certificate.method !== 'aci';
+  const byGroup =
+    predictor.mode === 'batch' ? thresholdsBy(predictor) === 'groups' : predictor.certificate.method !== 'aci';
   return name === 'all' || (byGroup && isCalibrated(name));
 }
 

@@ -1,6 +1,7 @@
 import { shareAlarmLevel } from '../../../calibration/alarm.js';
 import { invalidOption } from '../../../calibration/checks.js';
 import type { Predictor } from '../../predictor/predictor.js';
+import { thresholdsBy } from '../../predictor/predictor.js';
 
 // A client chooses these names, and every report repeats them.
 const LONGEST_NEW_NAME = 200;
@@ -26,8 +27,7 @@ export function servedBundleOf(predictor: Predictor, watched: readonly string[],
     throw invalidOption('groups', 'an array of names', watched);
   }
   const groups = [...new Set([...predictor.groups, ...watched])].filter((name) => name !== 'all');
-  const classes =
-    predictor.mode === 'batch' && predictor.rule.kind === 'per-class' ? predictor.task.classes : undefined;
+  const classes = thresholdsBy(predictor) === 'class' ? predictor.task.classes : undefined;
   const maxGroups = predictor.mode === 'online' ? predictor.calibrator.maxGroups : undefined;
   // Sets, so that a row's cost does not grow with the number of groups.
   const [known, calibrated] = [new Set(groups), new Set(predictor.groups)];
