@@ -64,7 +64,7 @@ export function optionsPage(): string {
       .map(([name, { help, flag, choices, goesWith, default: usual = '' }]) => [
         `\`${name}\``,
         flag === false ? '' : `\`${flagOf(name)}\``,
-        escaped(choices ? `${help}: ${choices().join(', ')}` : help),
+        escaped(choices ? `${help} (${choices().join(', ')})` : help),
         escaped(String(usual)),
         methodsTaking(name) || (needs(goesWith) ?? ''),
       ]);

@@ -75,7 +75,7 @@ export const OPTIONS = {
     epsilon: number('the miss rate to stay under', { value: '<rate>', default: 0.1, check: checkProbability }),
     alpha: number('another name for --epsilon', { value: '<rate>' }),
     delta: number('the chance that the guarantee fails', { value: '<chance>', default: 0.05, check: checkProbability }),
-    per: choice(PER, 'a threshold for each', { check: (name, value) => checkChoice(name, value, PER) }),
+    per: choice(PER, 'a threshold for each class or group', { check: (name, value) => checkChoice(name, value, PER) }),
     adapt: choice(['outputs'], 'correct the model on half of the labelled rows; "outputs" reads no features', {
       value: '[on]',
       holds: isAdapt,

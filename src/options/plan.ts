@@ -17,7 +17,10 @@ import { type CalibrationOptions, OPTIONS, optionTable, streamOptions, taskOptio
 import { inCode, type OptionEntry, type OptionTable, valuesIn } from './entry.js';
 
 type NoData = 'discriminator' | 'onProgress' | 'onWarning';
-export type PlanOptions = Omit<CalibrationOptions, 'method' | 'alpha' | NoData> & { epsilon: number };
+
+export interface PlanOptions extends Omit<CalibrationOptions, 'method' | 'alpha' | NoData> {
+  epsilon: number;
+}
 
 /** How a predictor was calibrated, as plain data. Bundles and states keep it, and `recalibrate` follows it. */
 export interface Plan {

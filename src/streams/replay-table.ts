@@ -14,6 +14,7 @@ import { type Delay, parseDelay } from './delay.js';
 import { createReplay, type HeldLabel, type PlayedRow } from './replay.js';
 import { checkFiles, type ResultFiles, resultLines, writeReport } from './results.js';
 import { calibratorFor } from './start.js';
+import type { Settings } from './state-file.js';
 import { loadRun, type Replay, saveRun, settingsOf } from './state-file.js';
 import { openStream, type Stream, type StreamOptions } from './stream.js';
 import { type Survey, sortedGroups, surveyStream } from './survey.js';
@@ -68,6 +69,7 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   const { method: _, ...asked } = given;
   const plan = completePlan(task, heldBy(calibrator), { method, options: asked });
   const playing = storable({ ...given, outputKind: Reflect.get(task.spec, 'output') }, REPLAY) as Replay;
+  const settings: Settings = { ...given, ...plan.options, ...playing, adaptive: calibrator.adaptive };
   const relearnedBefore = calibrator.report().relearnings;
   const replay = createReplay(task, calibrator, delay, saved?.waiting);
   const groups = sortedGroups(survey.groups, calibrator.groups);
@@ -130,7 +132,7 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   }
   return {
     ...run,
-    settings: { ...given, ...plan.options, ...playing, adaptive: calibrator.adaptive },
+    settings,
     missing: stream.missing(),
     sinceStart,
   };

@@ -88,7 +88,10 @@ export const stateMismatch = (path: string | undefined, was: string, is: string)
     `${path} was saved with ${was}, but this run has ${is}. Run as before, or name a new --state to start afresh.`,
   );
 
-export type Settings = Replay & PlanOptions & { method: OnlineMethod; seed: number };
+export interface Settings extends Replay, PlanOptions {
+  method: OnlineMethod;
+  seed: number;
+}
 
 /** The plan and the way of playing, as one list. A resumed run takes what was saved, and refuses an option that differs. */
 export function settingsOf(
