@@ -4,7 +4,7 @@ import { storedNumber } from '../json-number.js';
 import { nameRow, type RowName } from '../tasks/types.js';
 import type { RuleDefinition } from './definition.js';
 
-interface GroupRule {
+export interface GroupRule {
   kind: 'per-group' | 'largest-group';
   groups: { name: string; threshold: number }[];
 }
