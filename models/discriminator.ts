@@ -3,8 +3,7 @@ import { checkInteger } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
 import { logitsLayer, RELU_GAIN, reluLayer, through } from './dense-layers.js';
 import { modelInfoOf, withModelInfo } from './model-info.js';
-import type { Matrix } from './rows.js';
-import { checkFeatures } from './rows.js';
+import { checkFeatures, type Matrix } from './rows.js';
 import { layersRunner } from './wrap/layers-runner.js';
 
 /** The domain discriminator g. Its one logit is the log odds that a row of features comes from the source. */

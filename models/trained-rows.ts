@@ -4,8 +4,7 @@ import { clopperPearsonLower } from '../calibration/bounds/clopper-pearson.js';
 import type { WarningHandler } from '../calibration/errors.js';
 import type { Finding } from '../calibration/findings.js';
 import { fingerprint } from '../calibration/fingerprint.js';
-import type { Truth } from '../calibration/tasks/types.js';
-import { nameRow, type RowName } from '../calibration/tasks/types.js';
+import { nameRow, type RowName, type Truth } from '../calibration/tasks/types.js';
 import type { ModelInfo } from './model-info.js';
 
 // About 3 MB of model.json.

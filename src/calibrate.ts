@@ -103,6 +103,7 @@ export async function calibrateOutputs(options: CalibrateOutputsOptions): Promis
   const { task: kind, source, target } = options;
   checkChoice('task', kind, taskKinds());
   const read = (data: OutputData) => batchesFromOutputs(kind, data, options.onProgress);
-  const described = { kind, description: valuesIn(DESCRIPTION, options), declared: true };
+  const declared = valuesIn(DESCRIPTION, options);
+  const described = { kind, description: declared, declared };
   return runCalibration({ ...described, source: read(source), target: target && read(target) }, plan);
 }

@@ -6,8 +6,7 @@ import type { ProgressHandler } from '../models/progress.js';
 import { type BatchReader, batchesFromModel, batchesFromOutputs, type OutputData } from './data/output-batches.js';
 import { createScoreboard, type Evaluation } from './evaluate/scoreboard.js';
 import { noModel } from './predictor/core.js';
-import type { Predictor } from './predictor/predictor.js';
-import { thresholdsBy } from './predictor/predictor.js';
+import { type Predictor, thresholdsBy } from './predictor/predictor.js';
 import { rehearse, takesAnyGroup } from './predictor/rehearsal.js';
 
 export type { Evaluation };

@@ -1,5 +1,5 @@
 import { ConformalError, type WarningHandler, warnOnConsole } from '../calibration/errors.js';
-import type { AciOptions, GcaciOptions, MvpOptions, OnlineMethod } from '../calibration/index.js';
+import type { AciOptions, MvpOptions, OnlineMethod } from '../calibration/index.js';
 import { warnOfUnknownOptions } from '../calibration/known-options.js';
 import {
   chooseTask,
@@ -24,7 +24,7 @@ import {
 import { startCalibrator } from './predictor/start-calibrator.js';
 
 /** The options of `createOnline`. */
-export interface OnlineOptions extends ScoreOptions, Partial<MvpOptions & AciOptions & GcaciOptions> {
+export interface OnlineOptions extends ScoreOptions, Partial<MvpOptions & AciOptions> {
   /** Default `mvp`. */
   method?: OnlineMethod;
   /** Another name for `epsilon`. */

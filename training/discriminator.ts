@@ -10,15 +10,13 @@ import {
   wrapDiscriminator,
 } from '../models/discriminator.js';
 import { modelInfoOf, withModelInfo } from '../models/model-info.js';
-import type { Matrix } from '../models/rows.js';
-import { checkFeatures, rowsOfMatrix } from '../models/rows.js';
+import { checkFeatures, type Matrix, rowsOfMatrix } from '../models/rows.js';
 import { type Examples, examplesOf, range, splitRows } from './loop/examples.js';
 import { fit, type TrainingSummary } from './loop/fit.js';
 import { meanOver } from './loop/pipeline.js';
 import type { TrainingOptions } from './loop/settings.js';
 import { balancedDomainLoss, domainLoss } from './losses.js';
-import type { Standardization } from './standardize.js';
-import { fitStandardization, foldStandardization, standardizedRows } from './standardize.js';
+import { fitStandardization, foldStandardization, type Standardization, standardizedRows } from './standardize.js';
 
 /** The options of `trainDiscriminator`. */
 export interface DiscriminatorOptions extends TrainingOptions {

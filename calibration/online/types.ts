@@ -38,7 +38,7 @@ export interface ScoreMapOptions {
 
 /** The options of `createMvp`. */
 export interface MvpOptions extends OnlineOptions, ScoreMapOptions {
-  /** Default 40. */
+  /** How many levels a threshold can take. Default 40. */
   buckets?: number;
   /** The expected number of rounds, T. It selects the variant with f ≡ 1 and η = √(ln(2GB)/T). */
   horizon?: number;
@@ -46,7 +46,7 @@ export interface MvpOptions extends OnlineOptions, ScoreMapOptions {
 
 /** The options of `createAci`. */
 export interface AciOptions extends OnlineOptions {
-  /** γ. Default 0.005, or ε/20 if that is less. */
+  /** γ, how fast thresholds move. For ACI the default is 0.005, or ε/20 if that is less. */
   stepSize?: number;
   /** How many recent scores the quantile is taken from. Default 10/ε, within 100 to 5,000. */
   window?: number;

@@ -17,9 +17,9 @@ function sectionOf(command: Command): string[] {
   const help = command.createHelp();
   const rowOf = (option: Option) => [
     `\`${option.flags}\``,
-    `${option.mandatory ? '**Required:** ' : ''}${escaped(help.optionDescription(option))}`,
+    escaped(help.optionDescription(option)).replace(/^required:/, '**Required:**'),
   ];
-  const flags = command.options.filter(({ long }) => long !== '--help-all');
+  const flags = command.options.filter(({ long, hidden }) => !hidden && long !== '--help-all');
   const groups = [...new Set([undefined, ...flags.map(({ helpGroupHeading }) => helpGroupHeading)])]
     .map((heading) => ({ heading, rows: flags.filter((flag) => flag.helpGroupHeading === heading).map(rowOf) }))
     .filter(({ rows }) => rows.length > 0);
@@ -61,15 +61,16 @@ export function optionsPage(): string {
   const sections = [...new Set(entries.map(([, { section }]) => section))].flatMap((heading) => {
     const rows = entries
       .filter(([, { section }]) => section === heading)
-      .map(([name, { help, flag, choices, goesWith, default: usual = '' }]) => [
+      .map(([name, { help, flag, value, choices, goesWith, default: usual = '' }]) => [
         `\`${name}\``,
         flag === false ? '' : `\`${flagOf(name)}\``,
-        escaped(choices ? `${help} (${choices().join(', ')})` : help),
+        escaped(choices && value?.startsWith('<') ? `${help} (${choices().join(', ')})` : help),
         escaped(String(usual)),
         methodsTaking(name) || (needs(goesWith) ?? ''),
       ]);
     return [`## ${heading}`, markdownTable(['Option', 'Flag', 'Meaning', 'Default', 'Only for'], rows)];
   });
-  const lead = 'What `calibrate`, `calibrateOutputs` and `calibrateFiles` take. A predictor keeps them as its `plan`.';
+  const lead =
+    'What `calibrate`, `calibrateOutputs` and `calibrateFiles` take. A predictor keeps them as its `plan`. One that the method, the score or the task has no use for draws the warning `UNUSED_OPTION`; `online` and `createOnline` refuse that of another method. The methods for a shift use weights, and `ps-w`, `ps-m` and `ps-c` bins too.';
   return `${['# Options of calibrating', lead, ...sections].join('\n\n')}\n`;
 }

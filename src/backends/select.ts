@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../../calibration/checks.js';
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import { suggest } from '../../calibration/suggest.js';
-import { oneAtATime } from '../files/budget.js';
+import { oneAtATime } from '../budget.js';
 import {
   BACKEND_NAMES,
   type BackendName,

@@ -1,7 +1,6 @@
 import { ConformalError } from '../../calibration/errors.js';
 import { RISKS } from '../../calibration/risk/risks.js';
-import type { Task } from '../../calibration/task.js';
-import { kindOf, type TaskKind } from '../../calibration/task.js';
+import { kindOf, type Task, type TaskKind } from '../../calibration/task.js';
 import { type Method, methodOf, methodsTaking } from '../methods.js';
 import type { WorkingPlan } from '../options/plan.js';
 

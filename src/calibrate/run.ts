@@ -23,8 +23,8 @@ import { weigh } from './weigh.js';
 export interface CalibrationData extends Pick<PredictorParts, 'model' | 'input' | 'owned'> {
   kind: TaskKind;
   description: OutputDescription;
-  /** Whether the caller gave the description, and so should hear of a part that has no use. */
-  declared?: boolean;
+  /** The part of it that the caller gave, who should hear of what has no use. */
+  declared?: OutputDescription;
   /** Already settled, as when a bundle is calibrated again. */
   task?: Task;
   source: BatchReader;
@@ -54,10 +54,8 @@ export async function runCalibration(data: CalibrationData, plan: WorkingPlan): 
   let trained = weighed?.trained;
   try {
     const ofData = data.findings?.() ?? [];
-    if (isOnline(method)) {
-      const findings = ofData.filter(({ reason }) => reason === 'skipped-rows');
-      return createOnlinePredictor(parts, warmStart(parts, source, plan, weighed), { findings });
-    }
+    if (isOnline(method))
+      return createOnlinePredictor(parts, warmStart(parts, source, plan, weighed), { findings: ofData });
     const { rule, draft, findings: ofFit } = fitBatch(source, groups, plan, weighed);
     const certificate = certificateOf(draft, [
       ...[...ofFit, ...ofTask, ...selected.findings(), ...(unseen ? unseen.findings() : []), ...corrected.findings],
@@ -88,7 +86,7 @@ async function readSource(data: CalibrationData, plan: WorkingPlan, learned: Lea
     const selected = selectUnseen(read, 'source', learned, task, onWarning);
     const corrected = await correct(selected.read, task, plan);
     const source = await collectSource(corrected, plan);
-    if (!data.task) warnOfUnusedByTask({ ...options, ...(data.declared && data.description) }, source.task, onWarning);
+    if (!data.task) warnOfUnusedByTask({ ...options, ...data.declared }, source.task, onWarning);
     return { selected, corrected, source };
   } finally {
     await close();

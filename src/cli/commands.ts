@@ -1,7 +1,6 @@
 import { methodNames, methodOf } from '../methods.js';
-import { OPTIONS } from '../options/calibration.js';
 import { choice, integer, number, section, text, texts, toggle } from '../options/entry.js';
-import { MODEL, OUTPUT_ROLES, RUNNING, TABLE, task } from '../options/files.js';
+import { BACKEND, MODEL, OUTPUT_ROLES, RUNNING, store, TABLE, task } from '../options/files.js';
 import { JOB_OPTIONS } from '../options/jobs.js';
 import {
   DEFAULT_HOST,
@@ -14,17 +13,6 @@ import type { CommandDefinition } from './flags.js';
 
 const required = true;
 const json = toggle('print the result as JSON');
-const BACKEND = section('Running', {
-  backend: choice(['tensorflow', 'webgpu', 'wasm', 'cpu'], 'where the model runs', {
-    default: 'the fastest that works',
-  }),
-  threads: integer('threads that the wasm backend computes on', { default: 'one for each core' }),
-});
-const bundleOut = text('<bundle>', 'the folder to write', { required });
-const store = text('<location>', 'SQLite file or postgres:// URL', {
-  default: 'a file beside the bundle',
-  env: 'CONFORMAL_STORE',
-});
 
 const SECONDS = new Map(Object.entries({ '': 1, s: 1, m: 60, h: 3600, d: 86_400 }));
 
@@ -47,7 +35,7 @@ const training = (job: keyof typeof JOB_OPTIONS) => () => ({
 export const COMMANDS: Record<string, CommandDefinition> = {
   calibrate: {
     description: 'calibrate a model, or its saved outputs, into a bundle',
-    options: () => ({ out: bundleOut, ...JOB_OPTIONS.calibrateFiles(), json, ...BACKEND }),
+    options: () => ({ out: JOB_OPTIONS.recalibrate().out, ...JOB_OPTIONS.calibrateFiles(), json, ...BACKEND }),
     common: 'model source outputs target json method epsilon delta per adapt label group ignore prediction classNames',
     after: () =>
       ['\nMethods:', ...methodNames().map((name) => `  ${name.padEnd(15)}${methodOf(name).summary}`)].join('\n'),
@@ -55,7 +43,7 @@ export const COMMANDS: Record<string, CommandDefinition> = {
   },
   label: {
     description: 'label a random sample of images or rows in your browser, to calibrate on',
-    options: () => ({ ...JOB_OPTIONS.startLabelling(), json, ...BACKEND }),
+    options: () => ({ ...JOB_OPTIONS.startLabelling(), json }),
     common: 'count epsilon label ignore port json classNames',
     load: async () => (await import('./run/label.js')).runLabel,
   },
@@ -87,7 +75,7 @@ export const COMMANDS: Record<string, CommandDefinition> = {
     description: 'issue an interval or set for each row of a stream in turn, learning from its label',
     arguments: { '<table>': "a model's outputs with the truth; - is standard input" },
     options: () => ({ ...JOB_OPTIONS.replayTable(), json }),
-    common: 'out report state json method epsilon series label group prediction time keepOrder delay minLabel',
+    common: 'out report state json method epsilon score series label group prediction time keepOrder delay minLabel',
     load: async () => (await import('./run/online.js')).runOnline,
   },
   'train classifier': {
@@ -183,23 +171,13 @@ export const COMMANDS: Record<string, CommandDefinition> = {
   export: {
     description: "write a server's labelled rows as a table of outputs",
     arguments: { '<bundle>': 'the bundle that was served' },
-    options: () => ({
-      out: text('<file>', 'the CSV file to write', { required }),
-      last: integer('only the rows predicted last', { default: 'all that are kept' }),
-      ...{ store, json },
-    }),
+    options: () => ({ ...JOB_OPTIONS.exportFeedback(), json }),
     load: async () => (await import('./run/feedback.js')).runExport,
   },
   recalibrate: {
     description: "make a new bundle from a server's latest labels",
     arguments: { '<bundle>': 'the bundle that was served' },
-    options: () => ({
-      out: bundleOut,
-      last: integer('the rows predicted last', { default: 'those after the alarm' }),
-      adapt: toggle('also correct the outputs, for smaller sets after a shift'),
-      seed: integer(OPTIONS.seed.help, { default: "the bundle's" }),
-      ...{ store, json },
-    }),
+    options: () => ({ ...JOB_OPTIONS.recalibrate(), json }),
     load: async () => (await import('./run/feedback.js')).runRecalibrate,
   },
   doctor: {

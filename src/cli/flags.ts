@@ -43,7 +43,7 @@ function helpOf(name: string, entry: OptionEntry): string {
   const takers = isShared ? methodNames().filter((method) => methodOf(method).options.includes(name)).length : 0;
   const owners = takers > 0 && takers <= MOST_METHODS_NAMED ? `${methodsTaking(name)}: ` : '';
   const usual = entry.default === undefined ? '' : ` (default: ${entry.default})`;
-  return `${owners}${entry.help}${entry.repeats ? '; repeatable' : ''}${usual}`;
+  return `${entry.required ? 'required: ' : ''}${owners}${entry.help}${entry.repeats ? '; repeatable' : ''}${usual}`;
 }
 
 function flagsOf(name: string, entry: OptionEntry): Option[] {
@@ -60,7 +60,10 @@ function flagsOf(name: string, entry: OptionEntry): Option[] {
   }
   if (preset) option.preset(preset);
   if (env) option.env(env);
-  option.conflicts(conflicts).makeOptionMandatory(Boolean(entry.required));
+  option
+    .hideHelp(flag === 'hidden')
+    .conflicts(conflicts)
+    .makeOptionMandatory(Boolean(entry.required));
   const negative = no ? [new Option(flagOf(name).replace('--', '--no-'), no)] : [];
   return [...(flag === 'negative' ? [] : [option]), ...negative];
 }
@@ -101,7 +104,9 @@ export function addCommand(parent: Command, name: string, definition: CommandDef
   const isCommon = (option: Option) =>
     option.mandatory || `${common} helpAll`.split(' ').includes(option.attributeName());
   const isShown = (option: Option) => BriefCommand.showsAll || common === undefined || isCommon(option);
-  command.configureHelp({ visibleOptions: ({ options }) => options.filter(isShown) });
+  command.configureHelp({
+    visibleOptions: ({ options }) => options.filter((option) => !option.hidden && isShown(option)),
+  });
   command.addHelpText('after', () => (BriefCommand.showsAll && after?.()) || '');
   command.action(async (...given) => (await load())(...(given.slice(0, -1) as never[])));
 }

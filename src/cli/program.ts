@@ -11,7 +11,7 @@ export function createProgram(): Command {
   let train: Command | undefined;
   for (const [words, definition] of Object.entries(COMMANDS)) {
     const [name, model] = words.split(' ');
-    if (model) train ??= program.command(name).description('train a score model');
+    if (model) train ??= program.command(name).description('train a classifier, a regressor, GARCH or a discriminator');
     addCommand(model ? (train as Command) : program, model ?? name, definition);
   }
   return program;

@@ -7,8 +7,7 @@ import type { TrainingSummary } from '../../training/loop/fit.js';
 import { resolveSettings, type TrainingOptions } from '../../training/loop/settings.js';
 import { checkpointFile } from '../files/checkpoints.js';
 import { checkModelFolder, type LoadedModel, saveModel } from '../files/models/index.js';
-import type { CommonFlags } from './output.js';
-import { note, optionsOf } from './output.js';
+import { type CommonFlags, note, optionsOf } from './output.js';
 import { startBackend } from './start-backend.js';
 
 export type TrainingFlags = TrainingOptions & CommonFlags & { out: string };

@@ -1,8 +1,7 @@
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import type { InputSpec } from '../../models/model-info.js';
 import { checkImageInput } from './check-input.js';
-import type { Pixels } from './resize.js';
-import { resizePixels } from './resize.js';
+import { type Pixels, resizePixels } from './resize.js';
 import { scalePixels } from './scale.js';
 import { planShrinking, reduceAxis, type ShrinkableInput, type Shrinking } from './shrink.js';
 

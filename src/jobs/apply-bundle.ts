@@ -13,8 +13,7 @@ import { openOutputs } from '../files/data/outputs.js';
 import { type ImageSet, warnOfSharedImages } from '../files/images/index.js';
 import { csvLine } from '../files/tables/index.js';
 import { checkNames } from '../options/jobs.js';
-import type { Predictor } from '../predictor/predictor.js';
-import { thresholdsBy } from '../predictor/predictor.js';
+import { type Predictor, thresholdsBy } from '../predictor/predictor.js';
 import { rehearse, takesAnyGroup } from '../predictor/rehearsal.js';
 
 type Bundle = Predictor & { provenance?: Provenance };

@@ -12,8 +12,7 @@ import { type CalibrationData, runCalibration } from '../calibrate/run.js';
 import { openImageData, readImages, unseenImages } from '../files/data/images.js';
 import { openInputs } from '../files/data/inputs.js';
 import { openModelFor } from '../files/data/open-model.js';
-import type { DataOptions, ReadOptions } from '../files/data/options.js';
-import { withSeries } from '../files/data/options.js';
+import { type DataOptions, type ReadOptions, withSeries } from '../files/data/options.js';
 import { namedColumns, openOutputs } from '../files/data/outputs.js';
 import { warnOfSharedImages } from '../files/images/index.js';
 import { taskOfModel } from '../files/models/kind.js';
@@ -71,7 +70,12 @@ export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Pred
     const { model, discriminator } = opened;
     const data = await (model ? openWithModel(model, source, options, discriminator) : openOutputSides(options));
     if (data.weightsFromScore) plan.options.estimatedWeights ??= true;
-    const all = { ...data, owned: [opened], findings: () => [...findings, ...(data.findings?.() ?? [])] };
+    const all = {
+      ...data,
+      declared: { backgroundClass: options.backgroundClass },
+      owned: [opened],
+      findings: () => [...findings, ...(data.findings?.() ?? [])],
+    };
     const predictor = await runCalibration(all, { ...plan, discriminator });
     const { label, ...roles } = namedColumns(options);
     // The names of a model's heads are no headings of a table of its outputs.

@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Inputs, Kernels } from './heap.js';
-import { type Axis, FLOAT_BYTES, type Heap, sizeOf } from './heap.js';
+import { type Axis, FLOAT_BYTES, type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 import { castToBool } from './repairs.js';
 
 /** The gradient tape clones every tensor that it saves. Tensors never change, so a clone can share their memory. */

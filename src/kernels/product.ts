@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Inputs } from './heap.js';
-import { type Axis, countOf, FLOAT_BYTES, type Heap } from './heap.js';
+import { type Axis, countOf, FLOAT_BYTES, type Heap, type Inputs } from './heap.js';
 import { runsOf } from './threads/pool.js';
 
 /** What a routine does to each sum before it stores it: adds a bias per column (0 for none), and clamps. */

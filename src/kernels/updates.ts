@@ -1,7 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { FUSED_KERNELS } from '../../models/fused-kernels.js';
-import type { Inputs, Kernels } from './heap.js';
-import { type Heap, sizeOf } from './heap.js';
+import { type Heap, type Inputs, type Kernels, sizeOf } from './heap.js';
 import type { Routine } from './simd.js';
 
 type Settings = Record<string, number>;

@@ -1,5 +1,5 @@
 import { commandLine } from '../files/shell-words.js';
-import { valuesIn, without, wordsOf } from '../options/entry.js';
+import { without, wordsOf } from '../options/entry.js';
 import { TABLE } from '../options/files.js';
 import { JOB_OPTIONS } from '../options/jobs.js';
 
@@ -9,7 +9,9 @@ const NOT_CARRIED = ['model', 'data', 'out', 'count', 'port', 'seed', 'skipBroke
 /** The shell command that calibrates from the file of labels. */
 export function calibrateCommand(options: { model: string; out: string }, adapt = true): string {
   const table = without(JOB_OPTIONS.startLabelling(), ...NOT_CARRIED, ...Object.keys(without(TABLE, 'missing')));
-  const flags = Object.entries(valuesIn(table, options)).flatMap(([name, value]) => wordsOf(name, table[name], value));
+  const flags = Object.entries(options).flatMap(([name, value]) =>
+    name in table ? wordsOf(name, table[name], value) : [],
+  );
   const files = ['--model', options.model, '--source', options.out];
   return commandLine(['calibrate', ...files, ...flags, ...(adapt ? ['--adapt'] : []), '--out', 'bundle']);
 }

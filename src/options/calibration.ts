@@ -8,7 +8,7 @@ import {
 } from '../../calibration/checks.js';
 import type { WarningHandler } from '../../calibration/errors.js';
 import { ONLINE_METHODS } from '../../calibration/online/methods.js';
-import type { AciOptions, GcaciOptions, MvpOptions } from '../../calibration/online/types.js';
+import type { AciOptions, MvpOptions } from '../../calibration/online/types.js';
 import { DEFAULT_SEED } from '../../calibration/random.js';
 import { controls } from '../../calibration/risk/risks.js';
 import { parametersOf } from '../../calibration/scores/definition.js';
@@ -34,7 +34,7 @@ import {
   where,
 } from './entry.js';
 
-type StreamOptions = Omit<MvpOptions & AciOptions & GcaciOptions, 'epsilon' | 'groups' | 'seed'>;
+type StreamOptions = Omit<MvpOptions & AciOptions, 'epsilon' | 'groups' | 'seed'>;
 
 export interface CalibrationOptions extends ScoreOptions, MethodOptions, Partial<StreamOptions> {
   /** Default: `ps-w` given a target, else `ps`. An online method takes the source rows as its warm start. */
@@ -66,6 +66,7 @@ export interface CalibrationOptions extends ScoreOptions, MethodOptions, Partial
 
 const scores = () => new Map(taskKinds().flatMap((kind) => Object.entries(kindOf(kind).scores)));
 const isAdapt = (value: unknown) => typeof value === 'boolean' || value === 'outputs';
+const toRange = (word: string) => (word.split(',').length === 2 ? numbers('').parse?.(word) : undefined);
 const PER = ['class', 'group'];
 
 /** Every option of calibrating, but for the parameters of scores. The compiler holds it to `CalibrationOptions`. */
@@ -104,7 +105,10 @@ export const OPTIONS = {
     pValues: toggle("give every class's conformal p-value with each set"),
   }),
   ...section('Under a shift', {
-    discriminator: inCode('what weighs the rows', { goesWith: 'weights', default: 'trained on rows split off' }),
+    discriminator: text('<dir>', 'what weighs the rows, from "train discriminator"', {
+      goesWith: 'weights',
+      default: 'trained on rows split off',
+    }),
     bins: integer('weight bins', { goesWith: 'bins', default: '3 to 10, by the rows', check: checkInteger }),
     binEdges: numbers('the inner edges of those bins', { goesWith: 'bins', flag: false }),
     smoothness: number('slack for weights that vary in a bin', { default: 0.001, check: checkNonNegative }),
@@ -118,9 +122,14 @@ export const OPTIONS = {
   ...section('On a stream', {
     adaptive: toggle('follow the size of the latest errors', { default: 'for intervals', no: 'turn that off' }),
     series: text('<column>', 'each of its values is a series, with a scale and a group of its own'),
-    range: numbers('the lowest and highest score', { value: '<low,high>', default: 'learned' }),
-    warmUp: integer('how many labels that is learned from', { default: '200 or more' }),
-    stepSize: number('how fast thresholds move'),
+    range: numbers('the lowest and highest score', {
+      value: '<low,high>',
+      default: 'learned',
+      parse: toRange,
+      expects: 'two numbers, such as 0,1',
+    }),
+    warmUp: integer('how many labels the range of the scores is learned from', { default: '200 or more' }),
+    stepSize: number('how fast thresholds move', { default: 'by the method' }),
     buckets: integer('the levels that a threshold can take', { default: 40 }),
     horizon: integer("the number of rounds to expect, for the paper's variant that knows it", { flag: false }),
     window: integer('how many recent scores it reads', { default: '100 or more' }),

@@ -13,13 +13,13 @@ export interface OptionEntry {
   holds(value: unknown): boolean;
   /** Throws for a value that is wrong whatever the method. */
   check?(name: string, value: never): void;
-  /** For the help. What takes the option fills it in. */
+  /** For the help. A number also goes into the plan of a method that lists the option. */
   default?: unknown;
   section?: string;
   /** It has a use only for a method that needs this. Other options are for the methods that list them, or for all. */
   goesWith?: keyof Needs | 'stream';
   /** False if only a program can give it. `negative` has only the flag `--no-…`. */
-  flag?: false | 'negative';
+  flag?: false | 'negative' | 'hidden';
   /** The help of the flag `--no-…`. */
   no?: string;
   /** Its flag may be repeated, to make a list. */
@@ -83,11 +83,11 @@ export const where = (table: OptionTable, test: (entry: OptionEntry, name: strin
 
 export const without = (table: OptionTable, ...names: string[]) => where(table, (_, name) => !names.includes(name));
 
-/** Those of the values that are given, and that the table has. */
-export const valuesIn = <Values extends object>(table: OptionTable, values: Values): Partial<Values> =>
-  Object.fromEntries(
-    Object.entries(values).filter(([name, value]) => value !== undefined && Object.hasOwn(table, name)),
-  ) as Partial<Values>;
+/** The values that the table has. Null stands for one that is not given. */
+export function valuesIn<Values extends object>(table: OptionTable, values: Values): Partial<Values> {
+  const entries = Object.keys(table).map((name) => [name, Reflect.get(values, name) ?? undefined]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
 
 export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 

@@ -56,9 +56,11 @@ export const RUNNING = section('Running', {
 
 export const DATA = {
   ...section('Columns', {
-    label: texts('<column>', 'the truth; y* is all that fit', { default: '"label"' }),
+    label: texts('<column>', 'the truth, or a pattern such as y* for several', {
+      default: 'as trained or calibrated, or "label"',
+    }),
     labels: text('<file>', 'the truth, from a second file with a row for each row'),
-    group: texts('<column>', 'each of its values is a group, named column=value'),
+    group: texts('<column>', 'a column whose values are groups'),
     weight: text('<column>', 'known importance weights: target density over source density'),
     ignore: texts('<column>', 'neither an input nor an output'),
     ...OUTPUT_ROLES,
@@ -101,4 +103,16 @@ export const MODEL = {
 export const task = choice(taskKinds, 'where the model does not say', {
   section: MODEL.classNames.section,
   default: 'by its outputs',
+});
+
+export const BACKEND = section('Running', {
+  backend: choice(['tensorflow', 'webgpu', 'wasm', 'cpu'], 'where the model runs', {
+    default: 'the fastest that works',
+  }),
+  threads: integer('threads that the wasm backend computes on', { default: 'one for each core' }),
+});
+
+export const store = text('<location>', 'SQLite file or postgres:// URL', {
+  default: 'a file beside the bundle',
+  env: 'CONFORMAL_STORE',
 });

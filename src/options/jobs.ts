@@ -18,7 +18,7 @@ import {
   toInteger,
   without,
 } from './entry.js';
-import { DATA, IMAGES, MODEL, RUNNING, TABLE, TIME, task } from './files.js';
+import { BACKEND, DATA, IMAGES, MODEL, OUTPUT_ROLES, RUNNING, store, TABLE, TIME, task } from './files.js';
 
 const required = true;
 const unflagged = (table: OptionTable): OptionTable =>
@@ -36,6 +36,9 @@ export const REPLAY = {
   expectGroup: texts('<column=value>', 'a group that only a later run will see', { section: DATA.group.section }),
   outputKind: { ...MODEL.outputKind, section: DATA.group.section, default: 'judged from the first rows' },
 };
+
+/** What it remembers of its first table. A later run may say otherwise, as when a column is renamed. */
+export const REMEMBERED = { label: DATA.label, ...OUTPUT_ROLES, ...TIME };
 
 const TRAINING = section('Training', {
   epochs: integer('passes over the data', { default: 'sized to the data' }),
@@ -59,6 +62,7 @@ const holdout = number('share of the data to leave unseen, for calibration', { v
 const ofNewNetwork = { conflicts: ['from', 'backbone'] };
 const ofDann = { conflicts: ['backbone'] };
 
+const ofFeedback = { bundle: inCode('the bundle that was served'), store };
 const bundleData = { outputs: toggle("the table holds the model's outputs, not its inputs"), ...DATA };
 
 /** The options of each function that works on files. They are the flags of its command. */
@@ -69,7 +73,6 @@ export const JOB_OPTIONS = {
     outputs: text('<file>', "a table of a model's outputs, with the truth", { conflicts: ['model', 'source'] }),
     target: text('<data>', 'unlabelled data, or outputs, from where the model will run'),
     ...optionTable(),
-    discriminator: { ...OPTIONS.discriminator, flag: undefined, value: '<dir>', help: 'from "train discriminator"' },
     ...{ ...DATA, task, ...MODEL, ...RUNNING },
   }),
   predictFiles: () => ({ ...bundleData, ...unflagged({ label: DATA.label, labels: DATA.labels }) }),
@@ -82,6 +85,7 @@ export const JOB_OPTIONS = {
     ...{ ...DATA, ...TIME, ...REPLAY },
     classNames: { ...MODEL.classNames, section: DATA.group.section, default: 'the header' },
     ...unflagged({ ...optionTable('Other promises'), task, backgroundClass: MODEL.backgroundClass, ...RUNNING }),
+    weight: text('<column>', 'refused, with the reason', { flag: 'hidden' }),
     onRow: inCode("is told each row's result"),
   }),
   startLabelling: () => ({
@@ -96,7 +100,7 @@ export const JOB_OPTIONS = {
     ignore: texts('<column>', 'shown, but no input of the model'),
     port: integer('port on this machine', { default: 'a free one' }),
     seed: { ...OPTIONS.seed, section: undefined },
-    ...{ task, ...MODEL, ...RUNNING, ...TABLE },
+    ...{ task, ...MODEL, ...RUNNING, ...BACKEND, ...TABLE },
   }),
   trainClassifierOnFiles: () => ({
     data: text('<path>', 'labelled images: a folder per class, or a manifest', { required }),
@@ -152,6 +156,18 @@ export const JOB_OPTIONS = {
     out: text('<file>', 'the table of forecasts; without it, only the fit to the whole series is printed'),
     window: integer('the returns that each rolling fit sees', { value: '<days>', default: 100 }),
     ...{ ...TIME, ...TABLE },
+  }),
+  exportFeedback: () => ({
+    ...ofFeedback,
+    out: text('<file>', 'the CSV file to write', { required }),
+    last: integer('only the rows predicted last', { default: 'all that are kept' }),
+  }),
+  recalibrate: () => ({
+    ...ofFeedback,
+    out: text('<bundle>', 'the folder to write', { required }),
+    last: integer('the rows predicted last', { default: 'those after the alarm' }),
+    adapt: toggle('also correct the outputs, for smaller sets after a shift'),
+    seed: integer(OPTIONS.seed.help, { default: "the bundle's" }),
   }),
 } satisfies Record<string, () => OptionTable>;
 

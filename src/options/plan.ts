@@ -14,7 +14,7 @@ import {
   type OnlineMethod,
 } from '../methods.js';
 import { type CalibrationOptions, OPTIONS, optionTable, streamOptions, taskOptions } from './calibration.js';
-import { inCode, type OptionEntry, type OptionTable, valuesIn } from './entry.js';
+import { inCode, type OptionEntry, type OptionTable, valuesIn, without } from './entry.js';
 
 type NoData = 'discriminator' | 'onProgress' | 'onWarning';
 
@@ -58,7 +58,7 @@ const unused = (name: string, why: string) => ({
 export function parsePlan(given: CalibrationOptions & { task?: TaskKind }, hasTarget = false): WorkingPlan {
   const { task, method = hasTarget ? 'ps-w' : 'ps', discriminator, onProgress, onWarning = warnOnConsole } = given;
   const table = optionTable();
-  const asked = valuesIn(table, { ...given, method: undefined, alpha: undefined, epsilon: epsilonOf(given) });
+  const asked = valuesIn(without(table, 'method', 'alpha'), { ...valuesIn(table, given), epsilon: epsilonOf(given) });
   checkChoice('method', method, methodNames());
   for (const [name, value] of Object.entries(asked)) table[name].check?.(name, value as never);
   const needs = needsOf(method, given, hasTarget);
@@ -74,8 +74,8 @@ export function parsePlan(given: CalibrationOptions & { task?: TaskKind }, hasTa
     if (!methodsTaking(name) || taken.includes(name) || name in taskOptions()) return undefined;
     return `it is for ${methodsTaking(name)}, not for ${method}`;
   }
-  const defaults = ['epsilon', 'seed', ...taken.filter((name) => name === 'delta')] as (keyof typeof OPTIONS)[];
-  const options = Object.fromEntries(defaults.map((name) => [name, OPTIONS[name].default]));
+  const defaults = ['epsilon', 'seed', ...taken.filter((name) => typeof table[name]?.default === 'number')];
+  const options = Object.fromEntries(defaults.map((name) => [name, table[name].default]));
   for (const [name, value] of Object.entries(asked)) {
     const why = whyUnused(name);
     if (why) onWarning(unused(name, why));
@@ -89,7 +89,9 @@ export function parsePlan(given: CalibrationOptions & { task?: TaskKind }, hasTa
 /** The plan of a stream that starts from no rows. Its calibrator refuses what its method does not take. */
 export function streamPlan(given: CalibrationOptions): { method: OnlineMethod; options: PlanOptions } {
   const epsilon = epsilonOf(given) ?? OPTIONS.epsilon.default;
-  const { method = 'mvp', ...options } = valuesIn(streamOptions(), { ...given, alpha: undefined, epsilon });
+  const { method = 'mvp', alpha: _, ...options } = { ...valuesIn(streamOptions(), given), epsilon };
+  if (given.probabilities)
+    (given.onWarning ?? warnOnConsole)(unused('probabilities', 'a stream has no rows to fit them on'));
   return { method: method as OnlineMethod, options: options as PlanOptions };
 }
 

@@ -124,7 +124,7 @@ export function createCore<Result extends Prediction>(parts: PredictorParts, hel
 export const noModel = () =>
   new ConformalError(
     'NO_MODEL',
-    'This predictor holds no model, since only outputs were calibrated. Give it outputs, not inputs.',
+    'This predictor holds no model, since only outputs were calibrated. Give it outputs, not inputs: use predictOutputs and evaluateOutputs.',
   );
 
 export const weightsNotWanted = () =>

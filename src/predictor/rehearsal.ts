@@ -2,8 +2,7 @@ import { restoreOnline } from '../../calibration/index.js';
 import type { RowName, Truth } from '../../calibration/tasks/types.js';
 import { type BatchReader, labelsOf } from '../data/output-batches.js';
 import { checkGroups } from './core.js';
-import type { Predictor } from './predictor.js';
-import { thresholdsBy } from './predictor.js';
+import { type Predictor, thresholdsBy } from './predictor.js';
 import { type Issuer, issueRound, judgeRound, type Round } from './rounds.js';
 
 export interface RehearsedRound extends Round {

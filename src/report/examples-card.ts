@@ -1,7 +1,6 @@
 import { invalidOption } from '../../calibration/checks.js';
 import type { Prediction } from '../../calibration/task.js';
-import type { Card } from './page.js';
-import { html } from './page.js';
+import { type Card, html } from './page.js';
 
 const MOST_LABELS = 6;
 

@@ -1,10 +1,8 @@
 import { ConformalError, messageOf } from '../../calibration/errors.js';
 import { createTask } from '../../calibration/task.js';
-import type { Discriminator } from '../../models/discriminator.js';
-import { wrapDiscriminator } from '../../models/discriminator.js';
+import { type Discriminator, wrapDiscriminator } from '../../models/discriminator.js';
 import { modelFromArtifacts } from '../../models/model-files.js';
-import type { WrappedModel } from '../../models/wrap.js';
-import { wrapModel } from '../../models/wrap.js';
+import { type WrappedModel, wrapModel } from '../../models/wrap.js';
 import { csvLine } from '../files/tables/index.js';
 import { loadBatch } from './load-batch.js';
 import type { ThreadSetup } from './threads.js';

@@ -6,7 +6,8 @@ import { createScoreboard } from '../evaluate/scoreboard.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { withSeries } from '../files/data/options.js';
 import type { OnlineOptions } from '../online.js';
-import { checkNames, REPLAY } from '../options/jobs.js';
+import { valuesIn } from '../options/entry.js';
+import { checkNames, REMEMBERED, REPLAY } from '../options/jobs.js';
 import { completePlan, heldBy, storable, warnOfUnusedByTask } from '../options/plan.js';
 import { counted } from '../report/format.js';
 import { createTimeline } from '../report/timeline.js';
@@ -14,8 +15,7 @@ import { type Delay, parseDelay } from './delay.js';
 import { createReplay, type HeldLabel, type PlayedRow } from './replay.js';
 import { checkFiles, type ResultFiles, resultLines, writeReport } from './results.js';
 import { calibratorFor } from './start.js';
-import type { Settings } from './state-file.js';
-import { loadRun, type Replay, saveRun, settingsOf } from './state-file.js';
+import { loadRun, type Replay, type Settings, saveRun, settingsOf } from './state-file.js';
 import { openStream, type Stream, type StreamOptions } from './stream.js';
 import { type Survey, sortedGroups, surveyStream } from './survey.js';
 
@@ -47,7 +47,14 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   const { method, epsilon } = given;
   const delay = parseDelay(given.delay);
   checkProbability('--epsilon', epsilon);
-  const stream = await openStream(path, { ...options, ...given, group: withSeries(given) });
+  const columns = saved?.columns ?? valuesIn(REMEMBERED, options);
+  const reading = { ...options, ...given, group: withSeries(given) };
+  const recalled = { ...columns, ...(options.time && { keepOrder: false }), ...valuesIn(REMEMBERED, options) };
+  const stream = await openStream(path, { ...reading, ...recalled }).catch((error) => {
+    // This table's columns may have the usual names, which need no flag.
+    if (saved?.columns && error.code === 'UNKNOWN_COLUMN' && path !== '-') return openStream(path, reading);
+    throw error;
+  });
   const { task, table } = stream;
   // A table's columns go by other options of these names.
   warnOfUnusedByTask({ ...options, labels: undefined }, task, onWarning);
@@ -128,7 +135,15 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   else if (report) await writeReport(report, stream, { ...run, timeline: timeline.summary() });
   // Last, so that a run which fails before this can be repeated.
   if (statePath && fresh > 0) {
-    await saveRun(statePath, { plan, replay: playing, outputs: [...task.outputNames], ...state, seen: survey.seen });
+    await saveRun(statePath, {
+      plan,
+      replay: playing,
+      columns,
+      ownScore: typeof given.score === 'function',
+      outputs: [...task.outputNames],
+      ...state,
+      seen: survey.seen,
+    });
   }
   return {
     ...run,

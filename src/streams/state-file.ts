@@ -5,11 +5,12 @@ import { ConformalError } from '../../calibration/errors.js';
 import { toJson } from '../../calibration/json-number.js';
 import type { Ticket } from '../../calibration/online/index.js';
 import { isTicket, jsonNumber } from '../../calibration/online/state.js';
+import { DEFAULT_SEED } from '../../calibration/random.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { ifPresent } from '../files/if-present.js';
 import type { OnlineMethod } from '../methods.js';
 import { type CalibrationOptions, optionTable, streamOptions } from '../options/calibration.js';
-import { flagOf, type OptionTable, valuesIn, wordsOf } from '../options/entry.js';
+import { flagOf, valuesIn, without, wordsOf } from '../options/entry.js';
 import { REPLAY } from '../options/jobs.js';
 import { areOptions, isPlan, type Plan, type PlanOptions, streamPlan } from '../options/plan.js';
 import { parseDelay } from './delay.js';
@@ -23,6 +24,9 @@ const stateSchema = z.object({
   plan: z.custom<Plan>(isPlan),
   /** How the table is played, which must stay the same from run to run too. */
   replay: z.custom<Replay>((replay) => areOptions(replay, REPLAY)),
+  columns: z.optional(z.record(z.string(), z.unknown())),
+  /** Whether the score is a function, which cannot be stored. Earlier formats do not say. */
+  ownScore: z.optional(z.boolean()),
   /** A classifier's classes, or what a regressor's outputs are. */
   outputs: z.array(z.string()),
   calibrator: z.unknown(),
@@ -93,35 +97,35 @@ export interface Settings extends Replay, PlanOptions {
   seed: number;
 }
 
+// Earlier formats did not store these, so a run that goes on from one is taken at its word.
+const NEW_IN_FORMAT_3 = ['rankWeight', 'scales', 'maxPending', 'control', 'positive', 'probabilities', 'pValues'];
+const scoreOf = (isOwn: boolean) => (isOwn ? 'a score function' : 'a built-in score');
+
 /** The plan and the way of playing, as one list. A resumed run takes what was saved, and refuses an option that differs. */
 export function settingsOf(
   options: CalibrationOptions & Partial<Replay> & { state?: string },
   saved?: SavedRun,
 ): Settings {
-  const table: OptionTable = { ...streamOptions(), ...REPLAY };
   const asked = streamPlan(options);
-  if (!saved)
-    return {
-      method: asked.method,
-      seed: 0,
-      delay: 0,
-      group: [],
-      ...asked.options,
-      ...valuesIn<Partial<Replay>>(REPLAY, options),
-    };
-  const kept = { method: saved.plan.method, ...saved.plan.options, ...saved.replay } as Settings;
-  // There is always room for more groups.
-  const { maxGroups = kept.maxGroups, alpha, ...given } = valuesIn(table, options);
-  for (const [name, value] of Object.entries({
-    ...given,
-    ...(alpha !== undefined && { epsilon: asked.options.epsilon }),
-  })) {
-    const [was, is] = [Reflect.get(kept, name), value].map((each) => {
-      if (name === 'delay') return `--delay ${parseDelay(each).words}`;
+  const wanted = { method: asked.method, seed: DEFAULT_SEED, delay: 0, group: [], ...asked.options };
+  if (!saved) return { ...wanted, ...valuesIn<Partial<Replay>>(REPLAY, options) };
+  const table = without({ ...streamOptions(), ...REPLAY }, 'alpha', 'groups');
+  const kept: Record<string, unknown> = { method: saved.plan.method, ...saved.plan.options, ...saved.replay };
+  const given = valuesIn(table, { ...valuesIn(table, options), epsilon: options.epsilon ?? options.alpha });
+  const isOwn = typeof given.score === 'function';
+  if (isOwn !== (saved.ownScore ?? isOwn)) throw stateMismatch(options.state, scoreOf(!isOwn), scoreOf(isOwn));
+  for (const [name, value] of Object.entries(given)) {
+    const wasNeverStored = saved.ownScore === undefined && kept[name] === undefined && NEW_IN_FORMAT_3.includes(name);
+    // There is always room for more groups.
+    if (name === 'maxGroups' || wasNeverStored || (name === 'score' && isOwn)) kept[name] = value;
+    const [was, is] = [kept[name], value].map((each) => {
+      if (name === 'delay') return `--delay ${parseDelay(each as Replay['delay']).words}`;
       const comparable = table[name].repeats ? [each ?? []].flat().sort() : (each ?? false);
       return wordsOf(name, table[name], comparable).join(' ') || `no ${flagOf(name)}`;
     });
-    if (was !== is) throw stateMismatch(options.state, was, is);
+    const lasts = (delay: unknown) => parseDelay(delay as Replay['delay']).milliseconds || Number.NaN;
+    if (was !== is && !(name === 'delay' && lasts(kept.delay) === lasts(value)))
+      throw stateMismatch(options.state, was, is);
   }
-  return { ...kept, maxGroups };
+  return kept as unknown as Settings;
 }

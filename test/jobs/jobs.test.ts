@@ -28,15 +28,14 @@ beforeAll(async () => {
 it.each(Object.keys(JOB_OPTIONS))('%s warns of an option that it does not have', async (job) => {
   const onWarning = vi.fn();
   const options = { seperator: ';', onWarning };
-  const { startLabelling } = await import('tfjs-conformal/server');
+  const server = await import('tfjs-conformal/server');
   const calls = {
     replayTable: () => replayTable(outputs, options),
     predictFiles: () => node.predictFiles({}, outputs, options).next(),
     evaluateFiles: () => node.evaluateFiles({}, outputs, options),
-    startLabelling: () => startLabelling(options),
   };
   // Most then stop, for want of their data.
-  await (calls[job] ?? (() => Reflect.get(node, job)(options)))().catch(() => {});
+  await (calls[job] ?? (() => ({ ...node, ...server })[job](options)))().catch(() => {});
   expect(onWarning).toHaveBeenCalledWith({
     code: 'UNKNOWN_OPTION',
     message: expect.stringContaining(`${job} has no option "seperator"`),
@@ -73,4 +72,12 @@ it("calibrateFiles' predictor owns its model, which is freed on an error too", a
   predictor.model.model.dispose();
   await expect(calibrateFiles({ model, source: rows, label: 'none' })).rejects.toEqual(coded('UNKNOWN_COLUMN'));
   expect(tf.memory().numTensors).toBe(before);
+});
+
+it('a model of one output is a classifier where the labels are words', async () => {
+  const words = join(folder, 'words.csv');
+  writeFileSync(words, csvText([['x', 'label'], ...line(100, 1).xs.map(([x]) => [x, x > 0 ? 'yes' : 'no'])]));
+  const predictor = await calibrateFiles({ model, source: words, ...quiet });
+  expect(predictor.task.classes).toEqual(['no', 'yes']);
+  predictor.dispose();
 });

@@ -168,3 +168,44 @@ it('the same rows give the id that they gave before bundles had plans, since a s
   // As the release a2480ff wrote it.
   expect(bundleId).toBe('ce11850f97102f781b1259f035b194b4585e7a7184898897e8a6e72bbe73f75e');
 });
+
+it('an older state takes an option that it could not store, and keeps it from then on', async () => {
+  const state = join(scratchFolder(), 'state.json');
+  const columns = { label: 'y_*', prediction: ['a', 'b'], state, onWarning() {} };
+  await replayTable(tableOf(targets, 100), { ...columns, scales: [2, 3] });
+  // Format 2, as it stored such a run.
+  const { plan, replay, ownScore, ...rest } = JSON.parse(readFileSync(state, 'utf8'));
+  const settings = { method: 'mvp', epsilon: 0.1, seed: 0, delay: 0, group: [], score: 'absolute', adaptive: true };
+  writeFileSync(state, JSON.stringify({ ...rest, format: 2, settings }));
+  expect((await replayTable(tableOf(targets, 150), { ...columns, scales: [2, 3] })).evaluation.observed).toBe(50);
+  expect((await replayTable(tableOf(targets, 160), columns)).evaluation.observed).toBe(10);
+});
+
+it('a state that was made with a score function goes on only with one', async () => {
+  const options = { state: join(scratchFolder(), 'state.json'), onWarning() {} };
+  const score = (outputs, y) => (y - outputs[0]) ** 2;
+  await replayTable(tableOf(intervals, 100), { ...options, score });
+  await expect(replayTable(tableOf(intervals, 150), options)).rejects.toEqual(
+    coded('STATE_MISMATCH', 'a score function'),
+  );
+  expect((await replayTable(tableOf(intervals, 150), { ...options, score })).evaluation.observed).toBe(50);
+});
+
+it('an option may be null, or inherited', async () => {
+  const options = Object.assign(Object.create({ delta: 0.3 }), { ...intervals, alpha: null });
+  expect((await calibrateOutputs(options)).plan.options).toMatchObject({ epsilon: 0.1, delta: 0.3 });
+});
+
+it('a state remembers which columns its table was read by', async () => {
+  const [state, path] = ['state.json', 'stream.csv'].map((name) => join(scratchFolder(), name));
+  const run = async (rows, header, options) => {
+    writeFileSync(
+      path,
+      csvText([header, ...line.outputs.slice(0, rows).map(([guess], at) => [guess, 0, line.ys[at]])]),
+    );
+    return (await replayTable(path, { state, onWarning() {}, ...options })).evaluation.observed;
+  };
+  await run(100, ['median', 'prediction', 'label'], { prediction: 'median', delay: 0 });
+  expect(await run(150, ['median', 'prediction', 'label'])).toBe(50);
+  expect(await run(170, ['prediction', 'other', 'label'])).toBe(20);
+});

@@ -10,8 +10,7 @@ import {
 } from '../../jobs/apply-bundle.js';
 import { loadBundle } from '../../jobs/bundle.js';
 import { describeEvaluation } from '../describe.js';
-import type { CommonFlags } from '../output.js';
-import { endProgress, note, optionsOf, printResult, warn } from '../output.js';
+import { type CommonFlags, endProgress, note, optionsOf, printResult, warn } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 type BundleFlags = BundleDataOptions & CommonFlags & { batchSize?: number };

@@ -1,8 +1,7 @@
 import { checkBundleFolder, saveBundle } from '../../jobs/bundle.js';
 import { type CalibrateFilesOptions, calibrateFiles } from '../../jobs/calibrate.js';
 import { describeCertificate } from '../describe.js';
-import type { CommonFlags } from '../output.js';
-import { note, optionsOf, printResult, reporting, warn } from '../output.js';
+import { type CommonFlags, note, optionsOf, printResult, reporting, warn } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 export async function runCalibrate({

@@ -2,8 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import type { SelectedBackend } from '../../backends/select.js';
 import type { SelfCheck } from '../../backends/self-check/run.js';
 import { describeModel, formatModelDescription, loadModel, type ModelDescription } from '../../files/models/index.js';
-import type { CommonFlags } from '../output.js';
-import { printResult, showProgress } from '../output.js';
+import { type CommonFlags, printResult, showProgress } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 async function describeModelAt(path: string): Promise<ModelDescription> {

@@ -2,8 +2,7 @@ import { counted } from '../../../calibration/batch/wording.js';
 import { type ExportOptions, exportFeedback } from '../../server/feedback/export.js';
 import { type RecalibrateOptions, recalibrate } from '../../server/feedback/recalibrate.js';
 import { describeCertificate } from '../describe.js';
-import type { CommonFlags } from '../output.js';
-import { note, optionsOf, printResult } from '../output.js';
+import { type CommonFlags, note, optionsOf, printResult } from '../output.js';
 
 export async function runExport(bundle: string, flags: ExportOptions & CommonFlags): Promise<void> {
   const written = await exportFeedback({ ...optionsOf(flags), bundle });

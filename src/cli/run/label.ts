@@ -1,12 +1,13 @@
 import { type LabellingOptions, startLabelling } from '../../label/index.js';
-import type { CommonFlags } from '../output.js';
-import { note, optionsOf, printResult } from '../output.js';
+import { type CommonFlags, note, optionsOf, printResult } from '../output.js';
 import { untilSignalled } from '../signals.js';
 import { startBackend } from '../start-backend.js';
 
 export async function runLabel(flags: LabellingOptions & CommonFlags): Promise<void> {
   await startBackend(flags);
-  const { url, command, progress, finished, close } = await startLabelling(optionsOf(flags));
+  // The command that it prints runs on the same backend.
+  const options = { ...optionsOf(flags), backend: flags.backend, threads: flags.threads };
+  const { url, command, progress, finished, close } = await startLabelling(options);
   const stopped = Promise.race([untilSignalled(), finished]);
   const before = progress();
   if (before.labelled + before.skipped > 0) note(`Going on from ${before.labelled} labels in ${flags.out}.`);

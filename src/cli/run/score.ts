@@ -2,8 +2,7 @@ import type { TaskKind } from '../../../models/wrap.js';
 import { openModelFor } from '../../files/data/open-model.js';
 import { type ScoreSummary, type ScoreToFileOptions, score } from '../../scoring/index.js';
 import { type ScoreFromQueueOptions, scoreFromQueue } from '../../scoring/queue/work.js';
-import type { CommonFlags } from '../output.js';
-import { optionsOf, printResult, reporting } from '../output.js';
+import { type CommonFlags, optionsOf, printResult, reporting } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 interface ScoreFlags extends Omit<ScoreToFileOptions, 'discriminator'>, CommonFlags {

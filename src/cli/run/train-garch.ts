@@ -2,8 +2,7 @@ import type { GarchFit } from '../../../training/garch/fit.js';
 import { commandLine } from '../../files/shell-words.js';
 import { DEFAULT_WINDOW, fitGarchOnFile, type GarchFileOptions } from '../../jobs/training/garch.js';
 import { printable } from '../describe.js';
-import type { CommonFlags } from '../output.js';
-import { optionsOf, printResult } from '../output.js';
+import { type CommonFlags, optionsOf, printResult } from '../output.js';
 import { startBackend } from '../start-backend.js';
 
 type GarchFlags = GarchFileOptions & CommonFlags;

@@ -1,10 +1,13 @@
+import { listOf } from '../../../calibration/tasks/columns/form.js';
 import { wrapDiscriminator } from '../../../models/discriminator.js';
 import { modelInfoOf } from '../../../models/model-info.js';
 import { type WrappedModel, wrapModel } from '../../../models/wrap.js';
+import { listImages } from '../images/list.js';
 import { type LoadedModel, loadModel } from '../models/index.js';
 import { type KindHints, kindOfModel } from '../models/kind.js';
 import { type ModelOptions, openModel } from '../models/open.js';
-import type { TableOptions } from '../tables/index.js';
+import { openTable, type TableOptions } from '../tables/index.js';
+import { looksLikeNumber } from '../tables/numbers.js';
 import { areImagesOrManifest } from './images.js';
 
 interface OpeningOptions extends ModelOptions, TableOptions, KindHints {
@@ -24,6 +27,18 @@ function freedOnce(model: LoadedModel): LoadedModel {
   return Object.assign(model, { dispose });
 }
 
+/** By the first labels. A pipe cannot be looked into, and any fault of the data is reported when they are read. */
+async function labelsAreWords(path: string, images: boolean | undefined, given: OpeningOptions): Promise<boolean> {
+  const [options, [label]] = [{ ...given, nested: true, onWarning() {} }, listOf(given.label)];
+  async function firstLabels() {
+    if (images) return (await listImages(path, { ...options, labelColumn: label, table: options })).labels ?? [];
+    const table = await openTable(path, { ...options, expectedColumns: [label ?? 'label'] });
+    return table.sample.flatMap((row) => row.text(label ?? 'label') ?? []);
+  }
+  const labels = images === undefined ? [] : await firstLabels().catch(() => []);
+  return labels.length > 0 && !labels.some(looksLikeNumber);
+}
+
 /** Opens the models that the options name, set up for the data at `paths`. It owns them: `dispose` frees them. */
 export async function openModelFor<Options extends OpeningOptions>(paths: readonly string[], options: Options) {
   const owned: LoadedModel[] = [];
@@ -32,7 +47,8 @@ export async function openModelFor<Options extends OpeningOptions>(paths: readon
   async function open(path: string, featureNode?: string) {
     const images = await areImagesOrManifest(paths, options);
     const loaded = own(await openModel(path, { ...options, featureNode }, { images }));
-    return wrapModel(kindOfModel(loaded, options), loaded, { batchSize: options.batchSize });
+    const kind = await kindOfModel(loaded, options, () => labelsAreWords(paths[0], images, options));
+    return wrapModel(kind, loaded, { batchSize: options.batchSize });
   }
   try {
     const discriminator = options.discriminator

@@ -1,5 +1,4 @@
-import type { WarningHandler } from '../../../calibration/errors.js';
-import { ConformalError } from '../../../calibration/errors.js';
+import { ConformalError, type WarningHandler } from '../../../calibration/errors.js';
 import type { LabelReader } from '../../../calibration/tasks/columns/form.js';
 import { createMissingTally, type Row } from '../tables/index.js';
 import { createSkipTally } from '../tables/skipped.js';

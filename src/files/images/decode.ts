@@ -3,13 +3,12 @@ import { setImmediate } from 'node:timers/promises';
 import { checkInteger } from '../../../calibration/checks.js';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import type { InputSpec } from '../../../models/model-info.js';
+import { createBudget } from '../../budget.js';
 import { checkImageInput } from '../../images/check-input.js';
 import { type ImageSize, type Pixels, resizeInSteps } from '../../images/resize.js';
 import { scalePixels } from '../../images/scale.js';
 import { planShrinking, type ShrinkableInput } from '../../images/shrink.js';
-import { createBudget } from '../budget.js';
-import type { ImageFormat } from './formats.js';
-import { FORMAT_NAMES, formatOf } from './formats.js';
+import { FORMAT_NAMES, formatOf, type ImageFormat } from './formats.js';
 import { load, type Picture, pixelsOf, withTrueColours } from './picture.js';
 import { openTiff } from './tiff.js';
 

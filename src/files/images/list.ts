@@ -2,8 +2,7 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ConformalError, warnOnConsole } from '../../../calibration/errors.js';
 import { ifPresent } from '../if-present.js';
-import type { ImageListing } from './folder.js';
-import { listFolder } from './folder.js';
+import { type ImageListing, listFolder } from './folder.js';
 import { FORMAT_NAMES } from './formats.js';
 import { listManifest, type ManifestOptions } from './manifest.js';
 

@@ -27,8 +27,12 @@ export function declaredKind(model: SavableModel, { task, score }: KindHints): T
   return named ?? askedKind({ score }) ?? (labels && 'classification');
 }
 
-/** Where none is declared it guesses, and says so. One output that is no sigmoid is a regressor's. */
-export function kindOfModel(model: SavableModel, hints: KindHints): TaskKind {
+/** Where none is declared it guesses, and says so. One output that is no sigmoid is a regressor's, if the labels allow. */
+export async function kindOfModel(
+  model: SavableModel,
+  hints: KindHints,
+  labelsAreWords: () => Promise<boolean>,
+): Promise<TaskKind> {
   const { label, onNote } = hints;
   const declared = declaredKind(model, hints);
   if (declared) return declared;
@@ -39,6 +43,10 @@ export function kindOfModel(model: SavableModel, hints: KindHints): TaskKind {
     return 'regression';
   }
   if (outputWidth !== 1) return 'classification';
+  if (await labelsAreWords()) {
+    onNote?.('The model has one output and the labels are words, so it is taken for the logit of a classifier.');
+    return 'classification';
+  }
   onNote?.('The model has one output, so it is taken for a regressor. If that is a logit, give --task classification.');
   return 'regression';
 }

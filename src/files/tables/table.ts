@@ -10,8 +10,7 @@ import { openNpy } from './npy.js';
 import { startsNpy } from './npy-header.js';
 import { detectDecimalMarks, detectPercentColumns, looksLikeNumber } from './numbers.js';
 import { type RowContext, TableRow } from './row.js';
-import type { Source } from './source.js';
-import { firstBytes, openSource } from './source.js';
+import { firstBytes, openSource, type Source } from './source.js';
 import type { CellRecord, Column, Grid, Table, TableOptions } from './types.js';
 
 const SAMPLE = { leastRows: 40, mostRows: 1000, characters: 1 << 16, cells: 20_000 };

@@ -59,7 +59,12 @@ export async function trainClassifierOnFiles(options: ClassifierFilesOptions) {
     });
   }
   const start = await startingModel(options, listing.files, classes);
-  return train(start, classes, options);
+  const trained = await train(start, classes, options).catch((error) => {
+    start.dispose();
+    throw error;
+  });
+  if (trained.model !== start) start.dispose();
+  return trained;
 }
 
 async function train(start: LoadedModel, classes: string[], options: ClassifierFilesOptions) {

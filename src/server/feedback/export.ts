@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { csvLine } from '../../files/tables/write-csv.js';
+import { checkNames } from '../../options/jobs.js';
 import { loadCalibration } from '../bundle-folders.js';
 import { timeOf } from '../ledger/timeline.js';
 import type { LabelledRow } from '../store/labelled.js';
@@ -22,6 +23,7 @@ export interface ExportOptions extends FeedbackOptions {
  * await exportFeedback({ bundle: 'served', store: 'store.sqlite', out: 'feedback.csv' });
  */
 export async function exportFeedback(options: ExportOptions): Promise<{ rows: number; from: string; to: string }> {
+  checkNames('exportFeedback', options);
   const { out, onWarning = warnOnConsole } = options;
   if (options.store !== undefined && resolve(out) === resolve(options.store))
     throw new ConformalError('INVALID_OPTION', `${out} is the store itself. Give --out the name of a CSV file.`);
@@ -50,7 +52,7 @@ export async function exportFeedback(options: ExportOptions): Promise<{ rows: nu
   if (bundle.corrections.length > 0) {
     onWarning({
       code: 'CORRECTED_OUTPUTS',
-      message: `${out} holds the outputs as the bundle corrected them, not the model's own. A bundle calibrated on it would lack that correction: use recalibrate.`,
+      message: `${out} holds the outputs as the bundle corrected them, not the model's own. evaluate would correct them twice, and a bundle calibrated on it would lack the correction: use recalibrate.`,
     });
   }
   return { rows: rows.length, from: timeOf(rows[0].issuedAt), to: timeOf(rows[rows.length - 1].issuedAt) };

@@ -8,6 +8,7 @@ import { runCalibration } from '../../calibrate/run.js';
 import { batchesFromOutputs } from '../../data/output-batches.js';
 import { checkBundleFolder, saveBundle } from '../../jobs/bundle.js';
 import { isForShift, isOnline, methodOf } from '../../methods.js';
+import { checkNames } from '../../options/jobs.js';
 import { parsePlan } from '../../options/plan.js';
 import type { Predictor } from '../../predictor/predictor.js';
 import { folderOf, loadCalibration } from '../bundle-folders.js';
@@ -45,6 +46,7 @@ const WHICH_ROWS: Record<Choice['rule'], string> = {
  * const certificate = await recalibrate({ bundle: 'served', store: 'store.sqlite', out: 'served-2', last: 200 });
  */
 export async function recalibrate(options: RecalibrateOptions): Promise<Predictor['certificate']> {
+  checkNames('recalibrate', options);
   const { out, last, onWarning = warnOnConsole } = options;
   if (folderOf(out) === folderOf(options.bundle))
     throw new ConformalError(
@@ -97,7 +99,7 @@ function calibrateOn(old: LoadedBundle, choice: Choice, options: RecalibrateOpti
     ys: rows.map(({ label }) => labelAsGiven(task, label)),
     groups: rows.map((row) => row.groups.filter((name) => calibrated.has(name))),
   });
-  const findings = () => findingsOf(choice, old);
+  const findings = () => (old.mode === 'batch' ? findingsOf(choice, old) : []);
   return runCalibration({ kind: task.spec.kind, description: {}, task, input, source, corrections, findings }, plan);
 }
 

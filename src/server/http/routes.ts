@@ -1,5 +1,4 @@
-import type { Context, MiddlewareHandler } from 'hono';
-import { Hono } from 'hono';
+import { type Context, Hono, type MiddlewareHandler } from 'hono';
 import { cors } from 'hono/cors';
 import { ConformalError, messageOf } from '../../../calibration/errors.js';
 import { toJson } from '../../../calibration/json-number.js';

@@ -1,7 +1,6 @@
 import { shareAlarmLevel } from '../../../calibration/alarm.js';
 import { invalidOption } from '../../../calibration/checks.js';
-import type { Predictor } from '../../predictor/predictor.js';
-import { thresholdsBy } from '../../predictor/predictor.js';
+import { type Predictor, thresholdsBy } from '../../predictor/predictor.js';
 
 // A client chooses these names, and every report repeats them.
 const LONGEST_NEW_NAME = 200;

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { startAlarm } from '../../../calibration/alarm.js';
 import { ConformalError } from '../../../calibration/errors.js';
-import type { OnlineCalibrator } from '../../../calibration/online/index.js';
-import { restoreOnline } from '../../../calibration/online/index.js';
+import { type OnlineCalibrator, restoreOnline } from '../../../calibration/online/index.js';
 
 /** A row that was removed is null. */
 type Rows<Key, Row> = [Key, Row | null][];

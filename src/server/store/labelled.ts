@@ -1,6 +1,5 @@
 import type { Truth } from '../../../calibration/tasks/types.js';
-import type { Connection } from './database.js';
-import { packOutputs, unpackOutputs } from './database.js';
+import { type Connection, packOutputs, unpackOutputs } from './database.js';
 
 // Bounds the time of one transaction, when the limit has been lowered by millions.
 const ROWS_IN_A_TRIM = 5000;

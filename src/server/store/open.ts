@@ -1,7 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { ConformalError } from '../../../calibration/errors.js';
-import type { Database } from './database.js';
-import { type Connection, cannotOpen } from './database.js';
+import { type Connection, cannotOpen, type Database } from './database.js';
 import { migrate } from './schema.js';
 import { createTransaction, type Transaction } from './transaction.js';
 

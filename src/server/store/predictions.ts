@@ -1,6 +1,5 @@
 import type { Truth } from '../../../calibration/tasks/types.js';
-import type { Connection } from './database.js';
-import { packOutputs, unpackOutputs } from './database.js';
+import { type Connection, packOutputs, unpackOutputs } from './database.js';
 
 export interface Verdict {
   label: Truth;

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import Sqlite from 'libsql';
-import { oneAtATime } from '../../files/budget.js';
+import { oneAtATime } from '../../budget.js';
 import { type Connection, type Database, type SqlValue, storeUnavailable } from './database.js';
 
 const LOCK_PATIENCE_MS = 5000;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { createBudget } from '../../../src/files/budget.js';
+import { createBudget } from '../../../src/budget.js';
 import { decodeImage } from '../../../src/files/images/index.js';
 import { paint, rawInput } from '../../support/pictures.js';
 

@@ -1,7 +1,7 @@
 import { crc32, deflateSync } from 'node:zlib';
 import { type AskableWorker, startWorker } from '../../../backends/spawn-worker.js';
+import { oneAtATime } from '../../../budget.js';
 import type { Pixels } from '../../../images/resize.js';
-import { oneAtATime } from '../../budget.js';
 import { load, loadRaw, type Picture, pixelsOf } from '../picture.js';
 
 /** A wasm heap never shrinks, so a thread that has no work ends. */
