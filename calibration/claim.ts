@@ -1,5 +1,14 @@
 import type { WarningHandler } from './errors.js';
 
+/** What the audit of the rows may suspect. The option `trust` answers each. */
+export const DOUBTS = ['related-rows', 'training-split', 'skipped-rows', 'class-mix', 'suspect-labels'] as const;
+export type Doubt = (typeof DOUBTS)[number];
+
+export const answerTo = (doubt: Doubt, hasUnits = false): string =>
+  doubt === 'related-rows' && !hasUnits
+    ? "If they are independent, say so with --unit none (units: 'none')."
+    : `If all is well, say so with --trust ${doubt}.`;
+
 /** What a guarantee may need beyond a theorem and independent draws. The certificate's assumptions spell each out. */
 type Assumption =
   | 'covariate-shift'
@@ -9,7 +18,8 @@ type Assumption =
   | 'not-cross-checked'
   | 'measured-additions'
   | 'late-labels'
-  | 'skipped-rows'
+  | 'out-of-range'
+  | Doubt
   | 'unselected-feedback'
   | 'chosen-after-alarm';
 
@@ -66,7 +76,10 @@ export function qualify<Certificate extends Claimed & { trivial?: boolean; metho
   }
   if (reasons.length === 0) return certificate;
   const caveat = claim.status === 'proven' ? ' Part of this is assumed, not proven.' : '';
-  const scope = more.includes('skipped-rows') ? ' It is only for rows that can be labelled.' : '';
+  const scope =
+    more.includes('skipped-rows') && !claim.reasons.includes('skipped-rows')
+      ? ' It is only for rows that can be labelled.'
+      : '';
   return { ...certificate, claim: { status: 'assumed', reasons }, guarantee: guarantee + scope + caveat };
 }
 

@@ -1,11 +1,12 @@
 import * as z from 'zod';
+import { DOUBTS } from '../calibration/claim.js';
 import { ConformalError } from '../calibration/errors.js';
 import { REGRESSION_COLUMNS } from '../calibration/scores/regression-scores.js';
 import { taskKinds } from '../calibration/task.js';
 import { imageInputSchema } from './image-input.js';
 import { tableInputSchema } from './table-input.js';
 
-const MODEL_INFO_VERSION = 2;
+const MODEL_INFO_VERSION = 3;
 const METADATA_KEY = 'tfjs-conformal';
 
 export const inputSpecSchema = z.discriminatedUnion('kind', [imageInputSchema, tableInputSchema]);
@@ -52,6 +53,12 @@ export const modelInfoSchema = z.object({
   trainedOn: z.array(z.string()).optional(),
   /** The same for other rows, each with its label. A row that repeats stands as often. */
   trainedRows: z.array(z.string()).optional(),
+  /** The column that named the units of its training rows, or the pattern on their paths; and a hash of each unit. */
+  unit: z.string().optional(),
+  unitPattern: z.string().optional(),
+  trainedUnits: z.array(z.string()).optional(),
+  /** What `train` found of its rows. It lowers the claim of every certificate of this model. */
+  doubts: z.array(z.object({ reason: z.enum(DOUBTS), message: z.string() })).optional(),
 });
 
 /**
@@ -103,10 +110,11 @@ export function metadataFromInfo(info: ModelInfo): object {
   return JSON.parse(JSON.stringify({ [METADATA_KEY]: { version: versionFor(info), ...info } }));
 }
 
-/** The oldest that holds it. A release that knows only version 1 would pass over these fields, and misread the model. */
-function versionFor({ pick, outputScaling, inputScaling, input }: ModelInfo): number {
+/** The oldest that holds it. An earlier release would pass over these fields, and misread the model. */
+function versionFor({ pick, outputScaling, inputScaling, input, trainedUnits, doubts }: ModelInfo): number {
+  if (trainedUnits || doubts) return 3;
   const layout = input?.kind === 'image' && (input.channelsFirst || input.channelOrder === 'bgr');
-  return pick || outputScaling || inputScaling || layout ? MODEL_INFO_VERSION : 1;
+  return pick || outputScaling || inputScaling || layout ? 2 : 1;
 }
 
 function infoFromMetadata(metadata: unknown): ModelInfo {

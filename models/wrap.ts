@@ -61,7 +61,8 @@ export interface RegressorOptions extends WrapOptions {
 }
 
 export interface RunOptions {
-  features?: boolean;
+  /** With `if-any`, a model that fails to give them runs without. */
+  features?: boolean | 'if-any';
   /** Also hash each row's inputs, if the model knows its training rows. */
   fingerprints?: boolean;
   /** The number that errors give to the first row. */

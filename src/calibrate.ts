@@ -45,7 +45,9 @@ function planFor(caller: string, options: CalibrateOptions | CalibrateOutputsOpt
     throw new ConformalError('NO_DATA', 'The option "source" must give the labelled rows to calibrate on.');
   const data = { task: true, source: true, target: true };
   warnOfUnknownOptions(caller, options, { ...data, ...optionTable(), ...HANDLERS, ...more });
-  return parsePlan(options, options.target !== undefined);
+  const plan = parsePlan(options, options.target !== undefined);
+  if (Object(options.source).units === 'none') plan.options.units = 'none';
+  return plan;
 }
 
 /**

@@ -75,7 +75,7 @@ export async function evaluateBatches(
   for await (const rounds of rehearse(predictor, read, { labelled: true })) {
     for (const round of rounds) {
       const { name, groups, prediction, truth } = round as Required<typeof round>;
-      scoreboard.add(round, groups, truth.y, truth.covered);
+      scoreboard.add(round, groups, truth.y, truth.covered, round.unit);
       onRow?.({ row, name, label: task.showLabel(truth.y), prediction, covered: truth.covered });
       row++;
     }

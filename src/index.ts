@@ -4,6 +4,8 @@
  * @module tfjs-conformal
  */
 
+export type { Doubt } from '../calibration/claim.js';
+export type { ClassShares } from '../calibration/class-shares.js';
 export { ConformalError, type ErrorCode, type Warning, type WarningHandler } from '../calibration/errors.js';
 export type {
   Certificate,
@@ -29,6 +31,7 @@ export type {
 } from '../calibration/scores/index.js';
 export { replaceHead } from '../models/backbone.js';
 export type { Data, Example, Examples } from '../models/data/examples.js';
+export type { Units } from '../models/data/units.js';
 export { type Discriminator, wrapDiscriminator } from '../models/discriminator.js';
 export { forecastGarch, type GarchForecast, type GarchParameters, returnsFromPrices } from '../models/garch.js';
 export { type ImageInput, imageShape, PIXEL_SCALINGS } from '../models/image-input.js';

@@ -42,6 +42,7 @@ export {
   type Table,
   type TableOptions,
 } from './files/tables/index.js';
+export type { Where } from './files/tables/types.js';
 export {
   type BundleDataOptions,
   evaluateFiles,

@@ -79,7 +79,7 @@ export async function setUpClassifier(
 /** `changes` replaces parts of the plain objective. */
 export async function fitClassifier(
   model: tf.LayersModel,
-  { labels, output, training, validation, origins }: ClassifierSetup,
+  { labels, output, training, validation, origins, units }: ClassifierSetup,
   options: TrainingOptions,
   changes: Partial<Objective> = {},
 ): Promise<ClassifierSummary> {
@@ -106,7 +106,7 @@ export async function fitClassifier(
     task: 'classification',
     labels,
     output,
-    ...(await addToTrainedOn(info, origins, rowKeys)),
+    ...(await addToTrainedOn(info, origins, rowKeys, units)),
   });
   return { ...summary, labels, rows: { training: training.size, validation: validation?.size ?? 0 } };
 }

@@ -89,7 +89,7 @@ export async function trainDann(model: tf.LayersModel, options: DannOptions): Pr
 
   try {
     const origins = [...setup.origins, ...target.origins];
-    return await fitClassifier(model, { ...setup, origins }, options, {
+    return await fitClassifier(model, { ...setup, origins, units: setup.units.concat(target.units) }, options, {
       models: [model, domainHead],
       data: [setup.training, target.examples()],
       loss,

@@ -1,8 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { binEdgesOf, defaultBinCount } from '../calibration/batch/bin-edges.js';
-import { checkInteger } from '../calibration/checks.js';
+import { checkInteger, checkSameLength } from '../calibration/checks.js';
 import { ConformalError } from '../calibration/errors.js';
 import { DEFAULT_SEED } from '../calibration/random.js';
+import { readUnits, type Units, unitKeys } from '../models/data/units.js';
 import {
   buildDiscriminator,
   type Discriminator,
@@ -23,6 +24,8 @@ export interface DiscriminatorOptions extends TrainingOptions {
   /** Features of rows that will not serve for calibration. */
   source: Matrix;
   target: Matrix;
+  /** Where several rows are of one patient, video or the like: the name of that, for each row of either side. */
+  units?: { source?: Units; target?: Units };
   /** The units of each hidden layer. By default they grow with the data, up to [500, 500]. */
   hidden?: number[];
   /** How many bins PS-W is to use. Default: as for as many calibration rows as `source` has. */
@@ -68,11 +71,13 @@ export async function trainDiscriminator(
   const fewerRows = Math.min(source.rows, target.rows);
   const { hidden, ...defaults } = sizedTo(fewerRows);
   const standardization = quietenUnshifted(source, target, fitStandardization([source, target]));
-  const split = (features: Matrix, domain: string) => {
+  const split = (features: Matrix, domain: 'source' | 'target') => {
+    const units = readUnits(options.units?.[domain]);
+    if (units) checkSameLength({ [domain]: { length: features.rows }, units });
     const examples = examplesOf({ [domain]: standardizedRows(features, standardization) });
     const share = Math.min(VALIDATION_SHARE, MOST_VALIDATION_ROWS / features.rows);
-    const { kept, aside } = splitRows(new Uint8Array(features.rows), share, seed, `${domain} validation`);
-    return { training: examples.select(kept), validation: examples.select(aside), aside };
+    const { kept, aside } = splitRows(new Uint8Array(features.rows), share, seed, `${domain} validation`, units);
+    return { training: examples.select(kept), validation: examples.select(aside), aside, units };
   };
   const [fromSource, fromTarget] = [split(source, 'source'), split(target, 'target')];
 
@@ -106,7 +111,9 @@ export async function trainDiscriminator(
     // g is surer of the rows that it learned from than it will be of calibration rows.
     const edgeRows = fromSource.aside.length > 0 ? fromSource.aside : range(source.rows);
     const weights = await wrapDiscriminator(model).weights(rowsOfMatrix(source, edgeRows));
-    withModelInfo(model, { ...modelInfoOf(model), binEdges: binEdgesOf(weights, bins) });
+    const units = [fromSource, fromTarget].flatMap((side) => side.units ?? []);
+    const learned = units.length > 0 && { trainedUnits: unitKeys(units) };
+    withModelInfo(model, { ...modelInfoOf(model), binEdges: binEdgesOf(weights, bins), ...learned });
     return { ...wrapDiscriminator(model), training };
   } catch (error) {
     model.dispose();

@@ -51,7 +51,7 @@ export async function trainHead<Model extends Backbone>(
   }
   resolveSettings(options);
   const expected = { name: 'data', rowShape: rowShapeOf(inputsOf(backbone)) };
-  const { labels, training, validation, origins } = await openLabelled(options.data, expected, options);
+  const { labels, training, validation, origins, units } = await openLabelled(options.data, expected, options);
   const body = await bodyOf(backbone, training.shapes[0], options.featureNode);
   const head = tf.sequential({
     layers: [
@@ -74,6 +74,7 @@ export async function trainHead<Model extends Backbone>(
       training: cached(learned),
       validation: checked && cached(checked),
       origins,
+      units: [],
     };
     const defaults = { ...classifierDefaults(training.size, options), epochs: HEAD_EPOCHS };
     if (options.optimizer !== 'sgd') defaults.weightDecay = HEAD_WEIGHT_DECAY;
@@ -81,7 +82,7 @@ export async function trainHead<Model extends Backbone>(
     const dense = head.getLayer('head');
     await foldStandardization(dense, standardization);
     const rowKeys = origins.length > 0 ? [] : [...learned.keys, ...(checked?.keys ?? [])];
-    const trainedOn = await addToTrainedOn(modelInfoOf(backbone), origins, rowKeys);
+    const trainedOn = await addToTrainedOn(modelInfoOf(backbone), origins, rowKeys, units);
     const model = await joinHead(body, dense.getWeights(), { backbone, labels });
     withModelInfo(model, { ...modelInfoOf(model), ...trainedOn });
     return { ...summary, model: model as Model extends tf.GraphModel ? tf.GraphModel : tf.LayersModel };

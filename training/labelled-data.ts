@@ -23,6 +23,8 @@ export interface LabelledData {
   training: Examples;
   validation?: Examples;
   origins: HashedRows[];
+  /** Of all those rows, where they are named. */
+  units: string[];
 }
 
 const VALIDATION_SHARE = 0.1;
@@ -50,17 +52,24 @@ export async function openLabelled(
   const parse = createLabelParser(labels);
   const classes = opened.labels.map(parse);
   const all = opened.examples(parse);
-  const { origins } = opened;
+  const { origins, units } = opened;
 
   const { validation = defaultShare(all.size) } = options;
   if (typeof validation !== 'number') {
     const given = await openData(validation, { name: 'validation', rowShape, labelled: true, memoryBytes });
     given.labels.forEach(parse);
-    return { labels, training: all, validation: given.examples(parse), origins: [...origins, ...given.origins] };
+    const both = { origins: [...origins, ...given.origins], units: units.concat(given.units) };
+    return { labels, training: all, validation: given.examples(parse), ...both };
   }
   checkFraction('validation', validation);
-  const { kept, aside } = splitRows(classes, validation, seed, 'validation');
-  return { labels, training: all.select(kept), validation: aside.length > 0 ? all.select(aside) : undefined, origins };
+  const { kept, aside } = splitRows(classes, validation, seed, 'validation', units.length > 0 ? units : undefined);
+  return {
+    labels,
+    training: all.select(kept),
+    validation: aside.length > 0 ? all.select(aside) : undefined,
+    origins,
+    units,
+  };
 }
 
 const defaultShare = (rows: number) =>

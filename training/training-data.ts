@@ -4,6 +4,7 @@ import { ConformalError } from '../calibration/errors.js';
 import { fingerprintRows } from '../calibration/fingerprint.js';
 import { type Data, type Examples as Run, examplesOf as runsOf } from '../models/data/examples.js';
 import { readLabels } from '../models/data/labels.js';
+import { readUnits, unitKeys } from '../models/data/units.js';
 import type { ModelInfo } from '../models/model-info.js';
 import {
   checkFiniteRows,
@@ -30,6 +31,8 @@ export type LabelParser = (label: unknown, row: number) => number;
 export interface TrainingData {
   /** One for each row, as given; empty for unlabelled data. */
   labels: unknown[];
+  /** One for each row, or none. */
+  units: string[];
   /** The image set that the rows come from, if they do. */
   origins: HashedRows[];
   /** The inputs and, given a parser, the classes. */
@@ -54,6 +57,7 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
     throw new ConformalError('INVALID_OPTION', `${name} repeats without end. Leave out repeat(), and set epochs.`);
   }
   const labels: unknown[] = [];
+  const units: string[] = [];
   const origins: HashedRows[] = [];
   let held: Matrix[] | undefined = [];
   let source: RowSource | undefined;
@@ -62,6 +66,7 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
   for await (const run of runsOf(data, rowShape)) {
     const rows = await readRun(run, options, size);
     for (const label of rows.labels) labels.push(label);
+    for (const unit of readUnits(run.units, size) ?? []) units.push(unit);
     if (isHashedRows(run.xs)) origins.push(run.xs);
     shape = rows.inputs.shape;
     size += rows.inputs.size;
@@ -70,6 +75,7 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
     else held?.push({ values: await readAll(rows.inputs), rows: rows.inputs.size, columns: sizeOfShape(shape) });
   }
   if (size === 0) throw new ConformalError('NO_DATA', `${name} has no rows.`);
+  if (units.length > 0) checkSameLength({ [name]: { length: size }, units });
   const inputs = source ?? (held && rowsInMemory(stackMatrices(held).values, shape));
   held = undefined;
 
@@ -81,14 +87,15 @@ export async function openData(data: Data, options: DataOptions): Promise<Traini
     const rows = () => streamRows(data, options, parse);
     return streamedExamples({ rows, size, shapes: parse ? [shape, []] : [shape], window });
   }
-  return { labels, origins, examples };
+  return { labels, units, origins, examples };
 }
 
 /** What a model knows of its training data once it has learned from these too. Early stopping counts as learning. */
 export async function addToTrainedOn(
-  { trainedOn = [], trainedRows = [] }: ModelInfo,
+  { trainedOn = [], trainedRows = [], trainedUnits = [], doubts }: ModelInfo,
   origins: readonly HashedRows[],
   rowKeys: readonly string[] = [],
+  units: readonly string[] = [],
 ): Promise<ModelInfo> {
   const hashes = new Set(trainedOn);
   for (const origin of origins) for (const hash of await origin.hashes()) hashes.add(hash);
@@ -98,6 +105,8 @@ export async function addToTrainedOn(
   return {
     ...(hashes.size > 0 && { trainedOn: [...hashes] }),
     ...(keys.length > 0 && { trainedRows: keepRowKeys(keys) }),
+    ...(trainedUnits.length + units.length > 0 && { trainedUnits: unitKeys(units, trainedUnits) }),
+    ...(doubts && { doubts }),
   };
 }
 

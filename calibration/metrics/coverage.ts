@@ -8,6 +8,8 @@ export interface Coverage {
   coverage: number | null;
   /** The two-sided Clopper-Pearson interval. Null without rows. */
   interval: { lower: number; upper: number } | null;
+  /** Where rows come in units: how many independent ones they are worth, which is what the interval rests on. */
+  units?: number;
 }
 
 export const DEFAULT_CONFIDENCE = 0.95;
@@ -21,4 +23,24 @@ export function coverageOf(covered: number, observed: number, confidence = DEFAU
     upper: clopperPearsonUpper(Math.ceil(covered), observed, tail),
   };
   return { observed, covered, coverage: covered / observed, interval };
+}
+
+/** For rows that are worth only so many independent ones. The interval holds however alike a unit's rows are. */
+export function coverageOfUnits(
+  covered: number,
+  observed: number,
+  worth: number,
+  confidence = DEFAULT_CONFIDENCE,
+  coverage = covered / observed,
+): Coverage {
+  if (observed === 0) return coverageOf(0, 0);
+  const whole = (value: number) => Number(value.toPrecision(12));
+  const units = Math.max(1, Math.floor(whole(worth)));
+  return {
+    ...coverageOf(Math.min(units, whole(coverage * units)), units, confidence),
+    observed,
+    covered,
+    coverage,
+    units,
+  };
 }

@@ -1,7 +1,7 @@
 import { checkProbability, invalidOption, lookUpGroup, show } from '../checks.js';
 import { ConformalError } from '../errors.js';
 import { suggest } from '../suggest.js';
-import { type Coverage, coverageOf, DEFAULT_CONFIDENCE } from './coverage.js';
+import { type Coverage, coverageOf, coverageOfUnits, DEFAULT_CONFIDENCE } from './coverage.js';
 import { createHistogram, type Histogram } from './histogram.js';
 import { createReliability, type Forecast, type Reliability } from './reliability.js';
 import { createMean, createTally, type JudgedRow, type Statistics, type Tally } from './tally.js';
@@ -33,6 +33,8 @@ export interface Outcome {
   /** The number of labels in the set, or the width of the interval. */
   size: number;
   groups?: readonly string[];
+  /** The patient, video or other thing that the row is one of several of. Give it for every row, or for none. */
+  unit?: string;
   /** The true class, by name or index. */
   label?: string | number;
   threshold?: number;
@@ -76,7 +78,7 @@ export interface Metrics {
 const MOST_STRATA = { setSizes: 21, others: 10 };
 
 /**
- * Keeps count of coverage and size over a stream of outcomes, in memory that does not grow with their number.
+ * Keeps count of coverage and size over a stream of outcomes, in memory that grows only with their units.
  *
  * @example
  * const metrics = createMetrics({ epsilon: 0.1 });
@@ -96,7 +98,13 @@ export function createMetrics(options: MetricsOptions): Metrics {
   const byTarget = talliesFor();
   const means = new Map<string, ReturnType<typeof createMean>>();
   const reliability = createReliability();
+  const units = new Map<string, { rows: number }>();
   let row = 0;
+  // The parts that keep no count of units take their rows to be worth as much as the average one.
+  const coverageIn = (covered: number, observed: number) =>
+    units.size === 0
+      ? coverageOf(covered, observed, confidence)
+      : coverageOfUnits(covered, observed, (observed * units.size) / row, confidence);
 
   function classTally(label: string | number): Tally {
     const tally = byClass.get(typeof label === 'number' ? (labels as string[])[label] : label);
@@ -110,9 +118,7 @@ export function createMetrics(options: MetricsOptions): Metrics {
   const named = (tallies: Map<string, Tally>) =>
     Array.from(tallies, ([name, tally]) => ({ name, ...tally.statistics(confidence) }));
   const strata = (histogram: Histogram, most: number) =>
-    histogram
-      .buckets(most)
-      .map(({ from, to, covered, observed }) => ({ from, to, ...coverageOf(covered, observed, confidence) }));
+    histogram.buckets(most).map(({ from, to, covered, observed }) => ({ from, to, ...coverageIn(covered, observed) }));
 
   return {
     add(outcome) {
@@ -121,11 +127,13 @@ export function createMetrics(options: MetricsOptions): Metrics {
       const tallies = labels && outcome.label !== undefined ? [overall, classTally(outcome.label)] : [overall];
       for (const name of new Set(outcome.groups)) if (name !== 'all') tallies.push(groupTally(name));
       const classes = outcome.classes?.map(({ label, covered }) => ({ tally: classTally(label), covered })) ?? [];
-      const judged = judge(outcome, options);
+      const unit = outcome.unit === undefined ? undefined : entryOf(units, outcome.unit, () => ({ rows: 0 }));
+      if (unit) unit.rows++;
+      const judged = { ...judge(outcome, options), unit };
       for (const tally of tallies) tally.add(judged);
       for (const { tally, covered } of classes) tally.add({ ...judged, covered: Number(covered) });
       for (const target of outcome.targets ?? [])
-        entryOf(byTarget, target.name, createTally).add(judge(target, options));
+        entryOf(byTarget, target.name, createTally).add({ ...judge(target, options), unit });
       for (const [name, value] of Object.entries(outcome.measures ?? {})) {
         const mean = entryOf(means, name, createMean);
         if (value !== null) mean.add(value);
@@ -144,7 +152,7 @@ export function createMetrics(options: MetricsOptions): Metrics {
       bySize: strata(overall.sizes, labels ? MOST_STRATA.setSizes : MOST_STRATA.others),
       byThreshold: strata(thresholds, MOST_STRATA.others),
       ...(byTarget.size > 0 && { byTarget: named(byTarget) }),
-      ...reliability.summary(confidence),
+      ...reliability.summary(coverageIn),
     }),
   };
 }

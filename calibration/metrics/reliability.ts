@@ -1,4 +1,4 @@
-import { coverageOf } from './coverage.js';
+import type { Coverage } from './coverage.js';
 
 export interface ReliabilityBin {
   /** The mean of the probabilities in the bin, and how often their class was the true one. */
@@ -34,14 +34,14 @@ export function createReliability() {
       count++;
       squares += (probability - Number(happened)) ** 2;
     },
-    summary(confidence: number): { reliability?: Reliability } {
+    summary(coverageOf: (covered: number, observed: number) => Coverage): { reliability?: Reliability } {
       if (count === 0) return {};
       const filled = bins.filter((bin) => bin.count > 0);
       const reliability = {
         bins: filled.map(({ count, stated, happened }) => ({
           probability: stated / count,
           frequency: happened / count,
-          interval: coverageOf(happened, count, confidence).interval as ReliabilityBin['interval'],
+          interval: coverageOf(happened, count).interval as ReliabilityBin['interval'],
           count,
         })),
         calibrationError: filled.reduce((sum, bin) => sum + Math.abs(bin.stated - bin.happened), 0) / count,

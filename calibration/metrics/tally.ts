@@ -1,4 +1,5 @@
-import { type Coverage, coverageOf } from './coverage.js';
+import { sumOf } from '../arrays.js';
+import { type Coverage, coverageOf, coverageOfUnits } from './coverage.js';
 import { createHistogram } from './histogram.js';
 
 /** A size is the number of labels in a set, or the width of an interval. What has no rows to rest on is null. */
@@ -26,6 +27,8 @@ export interface JudgedRow {
   full: boolean;
   infinite: boolean;
   intervalScore?: number;
+  /** Counts the rows of the row's unit, in all tallies. */
+  unit?: { rows: number };
 }
 
 export function createMean() {
@@ -54,6 +57,15 @@ export function createTally() {
   const sizes = createHistogram();
   const size = createMean();
   const intervalScore = createMean();
+  const units = new Map<{ rows: number }, { observed: number; covered: number }>();
+  /** Each unit weighs the same, as in the promise, and its rows share that weight. */
+  function coverage(confidence: number): Coverage {
+    if (units.size === 0) return coverageOf(counts.covered, counts.observed, confidence);
+    const weights = Array.from(units, ([{ rows }, { observed }]) => observed / rows);
+    const mean = sumOf(Array.from(units, ([{ rows }, { covered }]) => covered / rows)) / sumOf(weights);
+    const worth = sumOf(weights) ** 2 / sumOf(weights.map((weight) => weight ** 2));
+    return coverageOfUnits(counts.covered, counts.observed, worth, confidence, mean);
+  }
   const shareOf = (count: number) => (counts.rows === 0 ? null : count / counts.rows);
   return {
     sizes,
@@ -63,6 +75,8 @@ export function createTally() {
         counts.observed++;
         counts.covered += row.covered;
         sizes.add(row.size, row.covered);
+        const { observed = 0, covered = 0 } = (row.unit && units.get(row.unit)) ?? {};
+        if (row.unit) units.set(row.unit, { observed: observed + 1, covered: covered + row.covered });
       }
       counts.empty += Number(row.empty);
       counts.full += Number(row.full);
@@ -71,7 +85,7 @@ export function createTally() {
       if (row.intervalScore !== undefined) intervalScore.add(row.intervalScore);
     },
     statistics: (confidence: number): Statistics => ({
-      ...coverageOf(counts.covered, counts.observed, confidence),
+      ...coverage(confidence),
       meanSize: size.ofAll(),
       meanFiniteSize: size.ofFinite(),
       medianSize: sizes.median(),

@@ -1,4 +1,5 @@
 import { checkChoice, checkInteger, checkProbability, invalidOption, show } from '../checks.js';
+import { qualify } from '../claim.js';
 import { ConformalError } from '../errors.js';
 import { warnOfUnknownOptions } from '../known-options.js';
 import { createRandom, type Random, restoreRandom } from '../random.js';
@@ -128,7 +129,7 @@ const convertPending = <From, To>(state: PendingState<From>, convert: (item: Fro
 });
 
 function assemble(options: CalibratorOptions & ScoreMapOptions, random: Random, saved?: OnlineState): OnlineCalibrator {
-  const { method, epsilon, maxGroups, maxPending = DEFAULT_MAX_PENDING } = options;
+  const { method, epsilon, range, maxGroups, maxPending = DEFAULT_MAX_PENDING } = options;
   checkProbability('epsilon', epsilon);
   checkScaleOptions(options);
   const index = createGroupIndex(options.groups, maxGroups);
@@ -139,7 +140,14 @@ function assemble(options: CalibratorOptions & ScoreMapOptions, random: Random, 
   const parts = createPartUnits(saved?.parts);
   const tally = saved ? copyTally(saved.tally) : startTally(index.names.length);
   const pending = createPendingStore(maxPending, saved && convertPending(saved.pending, readTicket));
+  const seen = new Set(saved?.seen);
+  // Earlier formats show late labels only by their mean.
+  if (saved && 'lateness' in saved.engine && saved.engine.lateness > 0) seen.add('late-labels');
   let groupNames: readonly string[] | undefined;
+
+  function noteScore(score: number): void {
+    if (range && !(score >= range[0] && score <= range[1])) seen.add('out-of-range');
+  }
 
   function readTicket(ticket: Ticket): Waiting {
     if (isTicket(ticket) && (scaled || !ticket.scale)) {
@@ -177,6 +185,8 @@ function assemble(options: CalibratorOptions & ScoreMapOptions, random: Random, 
     const covered = score <= limitOf(issued, side);
     // Adding 0 turns −0 into 0, as saving to JSON would.
     engine.learn(issued, score + 0, tally.observed[0] - labels, Math.sign(side ?? 0));
+    if (tally.observed[0] > labels) seen.add('late-labels');
+    noteScore(score);
     countLabel(tally, issued, covered);
     return { covered };
   }
@@ -210,6 +220,7 @@ function assemble(options: CalibratorOptions & ScoreMapOptions, random: Random, 
     warmStart(given) {
       const rows = rowsToReplay(given, index, random, addGroup);
       engine.warmStart(rows);
+      for (const { score } of rows) noteScore(score);
       tally.warmStartRows += rows.length;
     },
     report: () => ({
@@ -222,9 +233,11 @@ function assemble(options: CalibratorOptions & ScoreMapOptions, random: Random, 
       pending: pending.size,
       dropped: pending.dropped,
     }),
-    describe: engine.describe,
+    describe: () => qualify(engine.describe(), ...seen),
     save: () => ({
-      format: STATE_FORMAT,
+      // The oldest that holds it.
+      format: seen.size > 0 ? STATE_FORMAT : 2,
+      ...(seen.size > 0 && { seen: [...seen] }),
       epsilon,
       groups: index.names.slice(1),
       ...(maxGroups !== undefined && { maxGroups }),

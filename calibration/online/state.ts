@@ -6,7 +6,7 @@ import { FEATURE_COUNT, REMEMBERED_SCORES } from './scale/history.js';
 import type { Weight } from './scale/weights.js';
 import { DEFAULT_BUCKETS } from './score-map.js';
 
-export const STATE_FORMAT = 2;
+export const STATE_FORMAT = 3;
 
 const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
 
@@ -112,8 +112,10 @@ const aciSchema = z.object({
 });
 
 const stateSchema = z.object({
-  // Format 2 only adds optional fields.
-  format: z.literal([1, STATE_FORMAT]),
+  // Formats 2 and 3 only add optional fields.
+  format: z.literal([1, 2, STATE_FORMAT]),
+  /** What the stream has shown that its theorem does not cover. */
+  seen: z.optional(z.array(z.enum(['late-labels', 'out-of-range']))),
   epsilon: z.number(),
   groups: z.array(z.string()),
   maxGroups: z.optional(count),

@@ -2,7 +2,8 @@ import type { Certificate } from '../batch/certificate.js';
 import type { LossStep } from './loss-curve.js';
 import type * as Tools from './tools.js';
 
-export type Control = 'recall' | 'precision';
+export type Measure = 'recall' | 'precision';
+export type Control = Measure | 'recall-if-labelled';
 
 export interface RiskRows {
   steps: readonly LossStep[][];
@@ -20,8 +21,10 @@ export interface RiskRows {
  */
 export interface RiskDefinition {
   task: 'classification' | 'multi-label';
-  /** The value of the option `control` that asks for it. */
-  measure: Control;
+  /** What reports call the figure. */
+  measure: Measure;
+  /** The value of the option `control` that asks for it. Default: the measure. */
+  control?: Control;
   /** The option without which it cannot be promised. */
   needs?: 'delta' | 'positive';
   /** Null if the promise says nothing of the row. */

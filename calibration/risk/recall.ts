@@ -34,7 +34,12 @@ export function controlRecall({ scores, epsilon, delta }: RecallOptions): Certif
   return certifyMissedShares(steps, epsilon, delta);
 }
 
-export function certifyMissedShares(steps: readonly LossStep[][], epsilon: number, delta?: number): Certificate {
+export function certifyMissedShares(
+  steps: readonly LossStep[][],
+  epsilon: number,
+  delta?: number,
+  over = 'new rows',
+): Certificate {
   checkScoredRows({ scores: [], epsilon }, delta);
   const rows = steps.length;
   const labelled = steps.filter((own) => own.length > 0).length;
@@ -44,7 +49,7 @@ export function certifyMissedShares(steps: readonly LossStep[][], epsilon: numbe
   if (rows - labelled > EMPTY_SHARE_WORTH_A_WORD * rows) {
     advice.push(
       `${percent(1 - labelled / rows, 2)} of the rows have no true label, and count as fully recalled, so recall on the ` +
-        'others may be lower. For a promise about rows that have labels, calibrate on those alone.',
+        "others may be lower. For a promise about those, give --control recall-if-labelled (control: 'recall-if-labelled').",
     );
   }
   return certify(
@@ -52,7 +57,7 @@ export function certifyMissedShares(steps: readonly LossStep[][], epsilon: numbe
       method: delta === undefined ? 'split' : 'ps',
       guarantee: promiseThat(
         delta,
-        `the set holds, on average over new rows, at least ${percent(1 - epsilon)} of a row's true labels`,
+        `the set holds, on average over ${over}, at least ${percent(1 - epsilon)} of a row's true labels`,
       ),
       assumptions: [...ASSUMES_NO_SHIFT],
       epsilon,

@@ -4,6 +4,9 @@ import { claiming } from '../claim.js';
 import type { RiskDefinition } from './definition.js';
 import { missedShareSteps, wrongShareSteps } from './loss-curve.js';
 
+// The scores of the probabilities 0.5, 0.9 and 0.99. A rare class has too few pilot rows to place the starts.
+const SURE_OF_A_CLASS = [0.5, 0.9, 0.99].map((probability) => -Math.log(probability));
+
 const shareIn = (some: readonly number[], others: readonly number[]) =>
   some.filter((label) => others.includes(label)).length / some.length;
 
@@ -16,6 +19,18 @@ const missedShare: RiskDefinition = {
   of: (given, truth) => (truth.length === 0 ? 1 : shareIn(truth, given)),
   steps: (scores, truth) => missedShareSteps(truth.map((label) => scores[label])),
   certify: ({ steps, epsilon, delta }, { certifyMissedShares }) => certifyMissedShares(steps, epsilon, delta),
+};
+
+const missedShareIfLabelled: RiskDefinition = {
+  ...missedShare,
+  control: 'recall-if-labelled',
+  of: (given, truth) => (truth.length === 0 ? null : shareIn(truth, given)),
+  certify({ steps, epsilon, delta }, { certifyMissedShares }) {
+    const labelled = steps.filter(({ length }) => length > 0);
+    const certificate = certifyMissedShares(labelled, epsilon, delta, 'new rows that have a true label');
+    const only = `Only the ${labelled.length} of ${steps.length} rows that have a true label count.`;
+    return certificate.trivial ? { ...certificate, advice: [...certificate.advice, only] } : certificate;
+  },
 };
 
 const wrongShare: RiskDefinition = {
@@ -35,7 +50,8 @@ const wrongAnswer: RiskDefinition = {
   certify({ steps, positive, epsilon, delta, seed }, { controlPrecision }) {
     const scores = steps.map(([{ score }]) => score);
     const correct = steps.map(([{ change }]) => change === 0);
-    const certificate = controlPrecision({ scores, correct, epsilon, delta: delta as number, seed });
+    const starts = positive === undefined ? undefined : SURE_OF_A_CLASS;
+    const certificate = controlPrecision({ scores, correct, epsilon, delta: delta as number, seed, starts });
     if (positive === undefined) return certificate;
     return { ...certificate, ...promising(epsilon, delta, `are given the label ${show(positive)} truly have it`) };
   },
@@ -60,6 +76,7 @@ const missedClass: RiskDefinition = {
 /** What can be promised in place of coverage, by the name of its loss. Flags, tasks and methods read this table. */
 export const RISKS = {
   'missed-share': missedShare,
+  'missed-share-if-labelled': missedShareIfLabelled,
   'wrong-share': wrongShare,
   'wrong-answer': wrongAnswer,
   'missed-class': missedClass,
@@ -71,4 +88,5 @@ export const risksOf = (task: string) =>
   (Object.entries(RISKS) as [Loss, RiskDefinition][]).filter(([, risk]) => risk.task === task);
 
 /** The values of the option `control`. */
-export const controls = () => [...new Set(Object.values(RISKS).map(({ measure }) => measure))];
+export const controls = () => [...new Set(Object.values(RISKS).map(({ measure, control = measure }) => control))];
+export const measures = () => [...new Set(Object.values(RISKS).map(({ measure }) => measure))];

@@ -1,3 +1,4 @@
+import { groupBy } from '../arrays.js';
 import { conformalPValues } from '../probabilities/p-values.js';
 import type { ProbabilityRange } from '../probabilities/venn-abers.js';
 import type { ClassificationTask } from './class-spec.js';
@@ -32,11 +33,18 @@ export function withRanges(
 
 /** Adds every class's p-value to each result. */
 export function withPValues(task: ClassificationTask): ClassificationTask {
-  const { labels, calibrationScores = [] } = task.spec;
-  const pValueOf = conformalPValues(calibrationScores);
+  const { labels, calibrationScores = [], classScores } = task.spec;
+  const pooled = conformalPValues(calibrationScores);
+  const ofClasses = classScores?.map(conformalPValues);
+  const pValueOf = (score: number, label: number) => (ofClasses?.[label] ?? pooled)(score);
+  const sorted = (scores: readonly number[]) => Array.from(Float64Array.from(scores).sort());
   return {
     ...task,
-    withScores: (scores) => ({ ...task.spec, calibrationScores: Array.from(Float64Array.from(scores).sort()) }),
+    withScores(scores, truths) {
+      const rows = truths && groupBy(scores.keys(), (row) => truths[row]);
+      const apart = rows && labels.map((_, label) => sorted(rows.get(label)?.map((row) => scores[row]) ?? []));
+      return { ...task.spec, calibrationScores: apart ? undefined : sorted(scores), classScores: apart };
+    },
     headings: [...task.headings, ...labels.map((label) => `p_value_${label}`)],
     predict: (outputs, threshold, turn) => ({
       ...task.predict(outputs, threshold, turn),

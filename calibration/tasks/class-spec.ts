@@ -31,6 +31,8 @@ export interface ClassificationSpec extends FittedProbabilities, Omit<PromiseOpt
   positive?: number;
   /** With `pValues`, the calibration rows' scores. */
   calibrationScores?: number[];
+  /** In their place, where each class has a threshold: those of each class's own rows. */
+  classScores?: number[][];
   /**
    * `by-turn`: a row that comes again gets a new draw. `none`: u is 0, which gives the largest set that any draw
    * would. Without it, equal rows always share their draw.

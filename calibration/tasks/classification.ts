@@ -49,6 +49,7 @@ export const classification: KindOf<ClassificationTask, ClassifierOutputs, Class
       vennAbers: z.record(z.enum(['scores', 'counts', 'positives']), z.array(z.number())).optional(),
       pValues: z.boolean().optional(),
       calibrationScores: z.array(storedNumber(z)).optional(),
+      classScores: z.array(z.array(storedNumber(z))).optional(),
       draws: z.enum(['by-turn', 'none']).optional(),
     }),
   choose: chooseClassificationSpec,
@@ -92,10 +93,10 @@ function createClassificationTask(spec: ClassificationSpec): ClassificationTask 
     classes: labels,
     outputNames: labels,
     ...LABEL_SET_FORMS,
-    // Fitted after `adapt` on the same rows, probabilities would come out too sure.
-    corrections: probabilities
-      ? probabilityFits(spec, readGiven)
-      : { adapt: adaptClassifier({ read, write: (logs) => outputsOf(logs, spec) }) },
+    corrections: {
+      ...(probabilities && probabilityFits(spec, readGiven)),
+      adapt: adaptClassifier({ read: readGiven, write: (logs) => outputsOf(logs, spec) }),
+    },
     unfitted: (spec.temperature ?? spec.vennAbers) ? undefined : probabilities,
     withoutFits: probabilities && { ...spec, temperature: undefined, vennAbers: undefined },
     check(outputs, row) {

@@ -13,10 +13,12 @@ export interface LabelLimits {
   maxLabel?: number;
   /** Give only this end, and spend all of the miss rate on it. */
   oneSided?: (typeof ONE_SIDES)[number];
+  /** The outputs are natural logarithms. Errors are judged on that scale, and results are in the label's own units. */
+  logLabel?: boolean;
 }
 
 /** The limits that are set. An infinite bound is none. */
-export function limitsOf({ minLabel = -Infinity, maxLabel = Infinity, oneSided }: LabelLimits): LabelLimits {
+export function limitsOf({ minLabel = -Infinity, maxLabel = Infinity, oneSided, logLabel }: LabelLimits): LabelLimits {
   for (const [name, bound] of Object.entries({ minLabel, maxLabel })) {
     if (typeof bound !== 'number' || Number.isNaN(bound)) throw invalidOption(name, 'a number', bound);
   }
@@ -26,6 +28,7 @@ export function limitsOf({ minLabel = -Infinity, maxLabel = Infinity, oneSided }
     ...(minLabel > -Infinity && { minLabel }),
     ...(maxLabel < Infinity && { maxLabel }),
     ...(oneSided && { oneSided }),
+    ...(logLabel && { logLabel: true }),
   };
 }
 

@@ -122,6 +122,7 @@ function createMultiLabelTask(spec: MultiLabelSpec): MultiLabelTask {
       );
     },
     tabulate: (outputs) => outputs,
+    logProbabilities: read,
     features: (outputs) => read(outputs).map(Math.exp),
     parseLabel: createLabelListParser(labels),
     showLabel: (y) => y.map((label) => labels[label]).join('|'),
@@ -133,10 +134,10 @@ function createMultiLabelTask(spec: MultiLabelSpec): MultiLabelTask {
       const logs = read(outputs);
       return labelSetOf(members(logs, threshold).sort(byProbability(logs)), labels, logs);
     },
-    covers: (outputs, y, threshold) => risk.measures(outputs, y, threshold)[control] === 1,
+    covers: (outputs, y, threshold) => (risk.measures(outputs, y, threshold)[risk.measure] ?? 1) === 1,
     outcome(set, y) {
       const given = set.labels.map((name) => labels.indexOf(name));
-      const [judged, others] = control === 'recall' ? [y, given] : [given, y];
+      const [judged, others] = risk.measure === 'recall' ? [y, given] : [given, y];
       return { classes: judged.map((label) => ({ label, covered: others.includes(label) })) };
     },
     forecasts: (outputs, y) => Array.from(read(outputs), (log, label) => [Math.exp(log), y.includes(label)]),

@@ -77,13 +77,16 @@ export const multiTarget: KindOf<MultiTargetTask, TargetOutputs, TargetOptions> 
       );
     }
     const targets = [...(declared.targets ?? Array.from({ length: count }, (_, index) => String(index)))];
-    const scales = options.scales ?? (one.score === 'normalized' || one.ownScore ? targets.map(() => 1) : undefined);
+    const scales = options.scales ?? (needsScales(one) ? undefined : targets.map(() => 1));
     return { ...one, kind: 'multi-target', targets, scales: scales && [...scales] };
   },
   readLabel: (value) => value,
   table: targetColumns,
   create: createMultiTargetTask,
 };
+
+/** The other scores have no unit. */
+const needsScales = ({ score, ownScore }: Omit<RegressionSpec, 'kind'>) => score !== 'normalized' && !ownScore;
 
 function createMultiTargetTask(spec: MultiTargetSpec): MultiTargetTask {
   checkSpec(spec);
@@ -103,13 +106,17 @@ function createMultiTargetTask(spec: MultiTargetSpec): MultiTargetTask {
   const residuals = (outputs: ArrayLike<number>, y: readonly number[]) =>
     y.map((value, at) => one.score(part(outputs, at), value));
 
+  const onScale = spec.logLabel ? Math.log : Number;
   const fitScales: SpecFit<readonly number[], MultiTargetSpec> = {
     rowsWanted: rowsForScales,
     fitSpec: (rows) => ({
       ...spec,
       scales: targets.map((_, at) =>
         typicalError(
-          rows.map(({ outputs, y }) => ({ estimate: one.predict(part(outputs, at), 0).prediction, y: y[at] })),
+          rows.map(({ outputs, y }) => ({
+            estimate: onScale(one.predict(part(outputs, at), 0).prediction),
+            y: onScale(y[at]),
+          })),
         ),
       ),
     }),
@@ -161,6 +168,7 @@ function createMultiTargetTask(spec: MultiTargetSpec): MultiTargetTask {
       scales: fitScales,
       adapt: adaptEach(one.corrections?.adapt as CorrectionMethod, targets.length, part),
     },
+    withoutFits: needsScales(spec) ? { ...spec, scales: undefined } : undefined,
     ...(!spec.scales && { unfitted: 'scales', hint: () => ({ parts: targets.length }), residuals }),
   };
 }

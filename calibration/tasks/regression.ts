@@ -19,6 +19,7 @@ import {
 import { checkRow, refuseList, unwrapped } from './check-row.js';
 import { regressionColumns } from './columns/regression.js';
 import { checkWithin, cutToBounds, type LabelLimits, limitsOf, ONE_SIDES } from './label-limits.js';
+import { checkHasLogarithm, checkIsLogarithm, onLogarithms, raised } from './log-label.js';
 import { type KindOf, nameRow, type TaskOf, type Threshold } from './types.js';
 
 /** Describes a task in which each row has one number to predict. */
@@ -75,6 +76,7 @@ export const regression: KindOf<
       minLabel: z.number().optional(),
       maxLabel: z.number().optional(),
       oneSided: z.enum(ONE_SIDES).optional(),
+      logLabel: z.boolean().optional(),
     }),
   choose(declared, options, sample) {
     const [{ score, ownScore, nonEmpty }, [first]] = [options, sample];
@@ -106,7 +108,8 @@ export const regression: KindOf<
 
 function createRegressionTask(spec: RegressionSpec): RegressionTask {
   checkSpec(spec);
-  const { columns, score, nonEmpty, oneSided, ownScore } = spec;
+  const { columns, score, nonEmpty, oneSided, ownScore, logLabel } = spec;
+  const onScale = logLabel ? Math.log : Number;
   const scaleAt = columnsOf(score).includes('scale') ? columns.indexOf('scale') : -1;
   const shape = { width: columns.length, meaning: columns.join(', ') };
   const rowShape = {
@@ -136,20 +139,18 @@ function createRegressionTask(spec: RegressionSpec): RegressionTask {
     }
     const output = read(outputs);
     const prediction = estimateOf(output);
-    const { lower, upper, empty } = cutToBounds(
-      limits,
-      ownScore
-        ? invertScore(scoreOfRow(ownScore, outputs, limits), prediction, below)
-        : intervalAround(bandFor(outputs, output), below, above),
-    );
-    return { lower, upper, empty: empty && !nonEmpty, prediction };
+    const interval = ownScore
+      ? invertScore(scoreOfRow(ownScore, outputs, limits), prediction, below)
+      : intervalAround(bandFor(outputs, output), below, above);
+    const { lower, upper, empty } = cutToBounds(limits, logLabel ? raised(interval) : interval);
+    return { lower, upper, empty: empty && !nonEmpty, prediction: logLabel ? Math.exp(prediction) : prediction };
   }
 
   return {
     spec,
     ...shape,
     outputNames: columns,
-    corrections: { adapt: adaptRegressor(columns) },
+    corrections: { adapt: logLabel ? onLogarithms(adaptRegressor(columns)) : adaptRegressor(columns) },
     headings: ['prediction', 'lower', 'upper', 'empty'],
     tabulate: (outputs) => outputs,
     features: (outputs) => Float64Array.from(outputs, (value) => (Number.isFinite(value) ? value : 0)),
@@ -159,6 +160,7 @@ function createRegressionTask(spec: RegressionSpec): RegressionTask {
       if (!Number.isFinite(centreOf(bandFor(outputs)))) {
         throw new ConformalError('NOT_A_NUMBER', `The outputs of ${nameRow(row)} give the interval no finite end.`);
       }
+      if (logLabel) checkIsLogarithm(centreOf(bandFor(outputs)), row);
       if (scaleAt >= 0 && outputs[scaleAt] < 0) {
         throw new ConformalError(
           'NEGATIVE_SCALE',
@@ -176,18 +178,19 @@ function createRegressionTask(spec: RegressionSpec): RegressionTask {
         );
       }
       checkWithin(limits, y, row);
+      if (logLabel) checkHasLogarithm(y, row);
       return y;
     },
     score: (outputs, y) =>
       ownScore
         ? risingScore(scoreOfRow(ownScore, outputs, limits), estimateOf(read(outputs)), y)
-        : distanceFrom(bandFor(outputs), y),
+        : distanceFrom(bandFor(outputs), onScale(y)),
     whyInfinite: scaleAt < 0 ? undefined : ZERO_SCALES,
     hint(outputs) {
       const band = bandFor(outputs);
       return { prediction: centreOf(band), twoSided: !ownScore && band.high - band.low < Infinity };
     },
-    sideOf: (outputs, y) => Math.sign(y - centreOf(bandFor(outputs))),
+    sideOf: (outputs, y) => Math.sign(onScale(y) - centreOf(bandFor(outputs))),
     predict,
     covers(outputs, y, threshold) {
       const { lower, upper, empty } = predict(outputs, threshold);
@@ -214,7 +217,9 @@ export function describeInterval({ prediction, lower, upper, empty }: Prediction
   return `${middle}, ${empty ? 'an empty interval' : `from ${from} to ${to}`}`;
 }
 
-function checkSpec({ columns, score, oneSided, ownScore }: RegressionSpec): void {
+function checkSpec({ columns, score, oneSided, ownScore, logLabel }: RegressionSpec): void {
+  if (ownScore && logLabel)
+    throw invalidOption('logLabel', 'left out with a score function, which can take logarithms itself', logLabel);
   if (ownScore && oneSided)
     throw invalidOption('oneSided', 'left out with a score function, which sets both ends', oneSided);
   const needed = columnsOf(score).filter((column) => !oneSided || column !== OTHER_END[oneSided]);

@@ -14,18 +14,19 @@ interface LabelReading {
 /** The risk that `control` names for this kind of task. Its `measures` has the kind's other risks too. */
 export function riskOf(kind: string, control: Control, { scores, given, answer, positive }: LabelReading): Risk<Truth> {
   const risks = risksOf(kind);
-  const names = risks.map(([, { measure }]) => measure);
+  const names = risks.map(([, { measure, control = measure }]) => control);
   checkChoice('control', control, names);
-  const [loss, { steps }] = risks[names.indexOf(control)];
-  const measured = risks.filter(([, { needs }]) => needs !== 'positive' || positive !== undefined);
+  const [loss, own] = risks[names.indexOf(control)];
+  const others = risks.filter(([, risk]) => !risk.control && (risk.needs !== 'positive' || positive !== undefined));
+  const measured = [...others.map(([, risk]) => risk), own];
   return {
-    measure: control,
+    measure: own.measure,
     loss,
     positive,
-    steps: (outputs, y) => steps(scores(outputs), [y].flat(), answer?.(outputs) ?? -1),
+    steps: (outputs, y) => own.steps(scores(outputs), [y].flat(), answer?.(outputs) ?? -1),
     measures(outputs, y, threshold) {
       const [labels, truth, only] = [given(outputs, threshold), [y].flat(), answer?.(outputs) ?? -1];
-      const figures = measured.map(([, { measure, of }]) => [measure, of(labels, truth, only)]);
+      const figures = measured.map(({ measure, of }) => [measure, of(labels, truth, only)]);
       return { ...Object.fromEntries(figures), answeredShare: Number(labels.length > 0) };
     },
   };

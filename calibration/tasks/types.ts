@@ -4,7 +4,7 @@ import type { WarningHandler } from '../errors.js';
 import type { Measures, Outcome } from '../metrics/metrics.js';
 import type { Forecast } from '../metrics/reliability.js';
 import type { RowHint } from '../online/types.js';
-import type { Control } from '../risk/definition.js';
+import type { Control, Measure } from '../risk/definition.js';
 import type { LossStep } from '../risk/loss-curve.js';
 import type { Loss } from '../risk/risks.js';
 import type { ScoreDefinition } from '../scores/definition.js';
@@ -21,11 +21,11 @@ export type RowName = number | string;
 
 export const nameRow = (row: RowName): string => (typeof row === 'number' ? `row ${row}` : row);
 
-export type { Control };
+export type { Control, Measure };
 
 /** What a task promises in place of coverage: that the mean of `measure`, over the rows it applies to, is 1 − ε. */
 export interface Risk<Y> {
-  readonly measure: Control;
+  readonly measure: Measure;
   /** Which loss that is, and so how its threshold is found. */
   readonly loss: Loss;
   /** The one class that the promise is about, if any. */
@@ -84,8 +84,8 @@ export interface TaskOf<Spec, Prediction, Y extends Truth = number> {
   readonly unfitted?: string;
   /** Where fitted values speak of the data, as trusted probabilities do: the spec that must fit them again. */
   readonly withoutFits?: Spec;
-  /** Where its results need the calibration rows' scores: the spec that holds them. */
-  withScores?(scores: readonly number[]): Spec;
+  /** Where its results need the calibration rows' scores: the spec that holds them, apart by their `labels` if given. */
+  withScores?(scores: readonly number[], labels?: readonly Truth[]): Spec;
   /** What an online calibrator can use of a row. With `twoSided` it needs `sideOf`, and with `parts`, `residuals`. */
   hint?(outputs: ArrayLike<number>): RowHint;
   /** Negative where the label lies below the prediction, and positive above. */
@@ -94,6 +94,8 @@ export interface TaskOf<Spec, Prediction, Y extends Truth = number> {
   residuals?(outputs: ArrayLike<number>, y: Y): number[];
   /** The index of the most probable class, where a row has one true class. */
   bestGuess?(outputs: ArrayLike<number>): number;
+  /** One for each class, where there are any. */
+  logProbabilities?(outputs: ArrayLike<number>): Float64Array;
   /** A quicker way to `sizeOf` and `covers` at many thresholds. */
   sweep?(outputs: ArrayLike<number>, y: Y): (threshold: number) => { size: number; covered: boolean };
   /** The number of labels, or the width. */

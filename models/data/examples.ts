@@ -3,6 +3,7 @@ import type { Label } from '../rows.js';
 import { fitShape, type InputRow, type Inputs, shapeOfRow } from '../wrap/inputs.js';
 import type { RowShape } from '../wrap/runner.js';
 import type { Labels } from './labels.js';
+import type { Units } from './units.js';
 
 /** The groups of one row. */
 export type RowGroups = string | readonly string[];
@@ -12,6 +13,8 @@ export interface Examples {
   xs: Inputs;
   ys?: Labels;
   groups?: readonly RowGroups[];
+  /** Where several rows are of one patient, video or the like: the name of that, for each row. */
+  units?: Units;
   /** Target density over source density, if known. They take the discriminator's place. */
   weights?: ArrayLike<number>;
 }
@@ -21,6 +24,7 @@ export interface Example {
   xs: InputRow;
   ys?: Label | ArrayLike<number> | tf.Tensor;
   groups?: RowGroups;
+  units?: string | number;
   weights?: number;
 }
 
@@ -82,11 +86,18 @@ function isBatch({ xs, ys }: Example, rowShape: RowShape | undefined): boolean {
 function gather(rows: readonly Example[]): Examples {
   const column = <Key extends keyof Example>(key: Key) =>
     rows.some((row) => row[key] !== undefined) ? rows.map((row) => row[key]) : undefined;
-  return { xs: column('xs'), ys: column('ys'), groups: column('groups'), weights: column('weights') } as Examples;
+  return {
+    xs: column('xs'),
+    ys: column('ys'),
+    groups: column('groups'),
+    weights: column('weights'),
+    units: column('units'),
+  } as Examples;
 }
 
-/** `Dataset.batch` turns groups and weights into tensors too. */
+/** `Dataset.batch` turns groups, weights and units into tensors too. */
 async function withArrays(examples: Example | Examples): Promise<Examples> {
   const plain = (value: unknown) => (value instanceof tf.Tensor ? value.array() : value);
-  return { ...examples, groups: await plain(examples.groups), weights: await plain(examples.weights) } as Examples;
+  const [groups, weights, units] = await Promise.all([examples.groups, examples.weights, examples.units].map(plain));
+  return { ...examples, groups, weights, units } as Examples;
 }

@@ -19,7 +19,7 @@ export interface ModelOutputs {
 
 export interface RunSettings {
   batchSize: number;
-  withFeatures: boolean;
+  withFeatures: boolean | 'if-any';
   withFingerprints: boolean;
   /** Whether the user chose where the features come from. */
   featuresChosen: boolean;
@@ -52,9 +52,15 @@ export async function* runInBatches(
     })
     .prefetch(BATCHES_AHEAD)
     .iterator();
+  let { withFeatures } = settings;
   for (let next = await batches.next(); !next.done; next = await batches.next()) {
     const { start, make } = next.value as unknown as { start: number; make: () => tf.Tensor };
-    yield await runBatch(runner, make(), { ...settings, firstRow: settings.firstRow + start });
+    const run = () => runBatch(runner, make(), { ...settings, withFeatures, firstRow: settings.firstRow + start });
+    yield await run().catch((error) => {
+      if (withFeatures !== 'if-any') throw error;
+      withFeatures = false;
+      return run();
+    });
   }
 }
 
@@ -70,7 +76,7 @@ async function runBatch(runner: Runner, xs: tf.Tensor, settings: RunSettings): P
     await checkFinite(xs, settings.firstRow);
     const { withFeatures, featuresChosen, info } = settings;
     const inputIsShort = xs.size / rows <= WIDEST_INPUT_AS_FEATURES && xs.rank <= 2;
-    const fromModel = withFeatures && (featuresChosen || !inputIsShort);
+    const fromModel = Boolean(withFeatures) && (featuresChosen || !inputIsShort);
     const pass = await forward(runner, own(tf.tidy(() => asModelInput(xs, runner, info))), fromModel);
     const outputs = pass.outputs instanceof tf.Tensor ? own(pass.outputs) : pass.outputs;
     const features = pass.features

@@ -57,7 +57,8 @@ export function flagsPage(program: Command): string {
 /** The options of calibrating, as the library names them. */
 export function optionsPage(): string {
   const entries = Object.entries(optionTable());
-  const needs = (need?: string) => (need === 'stream' ? 'online methods' : need && `methods that use ${need}`);
+  const needs = (need?: string) =>
+    need && ({ stream: 'online methods', sample: 'batch methods' }[need] ?? `methods that use ${need}`);
   const sections = [...new Set(entries.map(([, { section }]) => section))].flatMap((heading) => {
     const rows = entries
       .filter(([, { section }]) => section === heading)

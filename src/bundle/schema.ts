@@ -51,6 +51,8 @@ const provenanceSchema = z.object({
       /** The headings of a table of outputs, in the task's order. */
       outputColumns: z.array(z.string()),
       outOf: z.number(),
+      unit: z.string(),
+      unitPattern: z.string(),
     })
     .partial()
     .optional(),

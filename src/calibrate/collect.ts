@@ -6,6 +6,7 @@ import type { Task } from '../../calibration/task.js';
 import { nameRow, type Truth } from '../../calibration/tasks/types.js';
 import type { Matrix } from '../../models/rows.js';
 import { type BatchReader, featuresOfOutputs, labelsOf, type ReadBatch } from '../data/output-batches.js';
+import { isOnline } from '../methods.js';
 import type { WorkingPlan } from '../options/plan.js';
 import { chainCorrections } from '../predictor/corrections.js';
 import type { Corrected } from './correct.js';
@@ -15,7 +16,11 @@ export interface Side {
   size: number;
   weights: number[];
   weightsGiven: boolean;
+  /** Each row's most probable class. Empty where the task has none. */
+  guesses: number[];
   features: Matrix[];
+  /** Empty if they have none. */
+  units: string[];
   featuresOf: 'model' | 'outputs';
 }
 
@@ -31,8 +36,6 @@ export interface Source extends Side {
   sides: number[];
   /** Empty if no row has a group. */
   groups: (readonly string[])[];
-  /** Each row's most probable class. Empty where the task has none. */
-  guesses: number[];
   /** So many rows have equal outputs that one draw for each would decide the coverage of whole classes. */
   rowsRepeat: boolean;
 }
@@ -40,14 +43,22 @@ export interface Source extends Side {
 // Shared draws then add a tenth to the variance that sampling gives the coverage anyway.
 const MOST_EQUAL_PAIRS_PER_ROW = 0.05;
 const NO_GROUPS: readonly string[] = [];
-const newSide = (): Side => ({ size: 0, weights: [], weightsGiven: false, features: [], featuresOf: 'model' });
+const newSide = (): Side => ({
+  size: 0,
+  guesses: [],
+  weights: [],
+  weightsGiven: false,
+  features: [],
+  units: [],
+  featuresOf: 'model',
+});
 const noRows = (side: string) => new ConformalError('NO_DATA', `The ${side} has no rows.`);
 
 /** Reads the first batch, by which the task is chosen. `read` then gives them all, once; `close` ends it early. */
-export async function openSource(source: BatchReader, reading: Parameters<BatchReader>[0]) {
+export async function openSource(source: BatchReader, reading: Parameters<BatchReader>[0], side = 'source') {
   const batches = source(reading)[Symbol.asyncIterator]();
   const first = await batches.next();
-  if (first.done) throw noRows('source');
+  if (first.done) throw noRows(side);
   const read: BatchReader = async function* () {
     yield first.value;
     yield* { [Symbol.asyncIterator]: () => batches };
@@ -63,7 +74,6 @@ export async function collectSource({ read, task, corrections }: Corrected, plan
   const groups: (readonly string[])[] = [];
   const [predictions, sides]: number[][] = [[], []];
   const applyCorrections = chainCorrections(task, corrections);
-  const guesses: number[] = [];
   const turns = new Map<number, number>();
   let equalPairs = 0;
   function turnOf(outputs: ArrayLike<number>): number {
@@ -77,14 +87,16 @@ export async function collectSource({ read, task, corrections }: Corrected, plan
     const ys = labelsOf(batch, task);
     for (const [index, outputs] of applyCorrections(batch).entries()) {
       const y = ys[index];
-      scores.push(task.score(outputs, y, task.withoutDraws && turnOf(outputs)));
+      const turn = task.withoutDraws && turnOf(outputs);
+      // A batch predictor keeps no count of turns, and its rows must be scored as it will score them.
+      scores.push(task.score(outputs, y, isOnline(plan.method) ? turn : 0));
       labels.push(y);
       if (task.risk) steps.push(task.risk.steps(outputs, y));
       groups.push(batch.groups?.[index] ?? NO_GROUPS);
       const { prediction, twoSided } = task.hint?.(outputs) ?? {};
       if (prediction !== undefined) predictions.push(prediction);
       if (twoSided && task.sideOf) sides.push(task.sideOf(outputs, y));
-      if (task.bestGuess) guesses.push(task.bestGuess(outputs));
+      if (task.bestGuess) side.guesses.push(task.bestGuess(outputs));
     }
     await addToSide(side, batch, task, plan);
   }
@@ -98,19 +110,23 @@ export async function collectSource({ read, task, corrections }: Corrected, plan
     predictions,
     sides,
     groups: groups.some((names) => names.length) ? groups : [],
-    guesses,
     rowsRepeat: equalPairs > MOST_EQUAL_PAIRS_PER_ROW * side.size,
   };
 }
 
-export async function collectTarget(read: BatchReader, task: Task, plan: WorkingPlan): Promise<Side> {
+export async function collectTarget(
+  read: BatchReader,
+  { task, corrections }: Corrected,
+  plan: WorkingPlan,
+): Promise<Side> {
+  const applyCorrections = chainCorrections(task, corrections);
   const side = newSide();
   for await (const batch of read({ features: true, stage: 'target' })) {
     for (const [index, outputs] of batch.outputs.entries())
       task.check(outputs, `target ${nameRow(batch.nameOf(index))}`);
+    if (task.bestGuess) for (const outputs of applyCorrections(batch)) side.guesses.push(task.bestGuess(outputs));
     await addToSide(side, batch, task, plan);
   }
-  if (side.size === 0) throw noRows('target');
   return side;
 }
 
@@ -122,6 +138,7 @@ async function addToSide(
 ): Promise<void> {
   if (side.size === 0) side.weightsGiven = batch.weights !== undefined;
   side.size += batch.outputs.length;
+  if (needs.weights) for (const unit of batch.units ?? []) side.units.push(unit);
   if (side.weightsGiven || batch.weights) {
     for (const index of batch.outputs.keys()) {
       const weight = side.weightsGiven ? batch.weights?.[index] : undefined;

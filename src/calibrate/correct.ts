@@ -1,4 +1,4 @@
-import { fittingRows } from '../../calibration/corrections/split.js';
+import { fittingRows, fittingRowsOfEach } from '../../calibration/corrections/split.js';
 import type { Correction, FittingRow } from '../../calibration/corrections/types.js';
 import type { Finding } from '../../calibration/findings.js';
 import { createTask, type Task } from '../../calibration/task.js';
@@ -6,7 +6,9 @@ import type { Truth } from '../../calibration/tasks/types.js';
 import type { BatchReader } from '../data/output-batches.js';
 import type { WorkingPlan } from '../options/plan.js';
 import { correctionNamed } from '../predictor/corrections.js';
-import { holdRows, readerOf } from './held-rows.js';
+import { type HeldRow, holdRows, readerOf } from './held-rows.js';
+
+const SHARE_FOR_ADAPTING = 0.7;
 
 export interface Corrected {
   task: Task;
@@ -14,7 +16,7 @@ export interface Corrected {
   /** The rows that no correction has seen, as the model gave them. */
   read: BatchReader;
   /** Of all the rows, if some were split off. */
-  groups?: string[];
+  groups: string[];
   findings: Finding[];
 }
 
@@ -24,13 +26,15 @@ export async function correct(read: BatchReader, task: Task, plan: WorkingPlan):
   const { adapt, epsilon, delta, seed } = options;
   // In the order in which they apply.
   const names = [...(adapt ? ['adapt'] : []), ...(task.unfitted ? [task.unfitted] : [])];
-  if (names.length === 0) return { task, corrections: [], read, findings: [] };
+  if (names.length === 0) return { task, corrections: [], read, groups: [], findings: [] };
   const withFeatures = adapt === true;
   const features = withFeatures || Boolean(needs.weights);
   const { rows, groups, unused } = await holdRows(read, task, { features, seed });
   const wishes = names.flatMap((name) => correctionNamed(task, name).rowsWanted?.(rows.length) ?? []);
   const wanted = wishes.length === names.length ? Math.max(...wishes) : undefined;
-  const chosen = fittingRows(rows.length, { epsilon, delta, wanted, seed });
+  const split = { epsilon, delta, wanted, seed };
+  const apart = judgedApart(rows, task, options.per);
+  const chosen = apart ? fittingRowsOfEach(apart.strata, apart.promises, split) : fittingRows(rows.length, split);
   if (chosen.length === 0) {
     onWarning({
       code: 'NOT_CORRECTED',
@@ -47,21 +51,33 @@ export async function correct(read: BatchReader, task: Task, plan: WorkingPlan):
   };
 }
 
+/** Where a threshold rests on the rows of one class or group alone: each row's, or undefined if none rests on it. */
+function judgedApart(rows: readonly (HeldRow & { y: Truth })[], { classes = [], risk, showLabel }: Task, per?: string) {
+  if (risk?.loss === 'missed-class')
+    return { strata: rows.map(({ y }) => (showLabel(y) === risk.positive ? y : undefined)), promises: 1 };
+  const strata = rows.map(({ y, groups }) => (per === 'class' ? y : String(groups)));
+  return per && { strata, promises: per === 'class' ? classes.length : new Set(strata).size };
+}
+
 /** Each learns from the outputs as those before it leave them. */
 function fitInTurn(first: Task, names: readonly string[], given: FittingRow<Truth>[]) {
   let [task, rows] = [first, given];
   const corrections: Correction[] = [];
+  let learning = 0;
   for (const name of names) {
     const method = correctionNamed(task, name);
     if ('fitSpec' in method) {
-      task = createTask(method.fitSpec(rows));
+      task = createTask(method.fitSpec(rows.slice(learning)));
       continue;
     }
     const features = method.readsFeatures ? rows[0].features?.length : undefined;
-    const parameters = method.fit(rows);
+    // Probabilities that were fitted on the rows of an earlier correction would come out too sure.
+    learning = first.classes && names.length > 1 ? Math.ceil(SHARE_FOR_ADAPTING * rows.length) : 0;
+    const own = rows.slice(0, learning || undefined);
+    const parameters = method.fit(own);
     const apply = method.create(parameters);
     rows = rows.map((row) => ({ ...row, outputs: apply(row.outputs, row.features) }));
-    corrections.push({ name, rows: rows.length, ...(features && { features }), parameters });
+    corrections.push({ name, rows: own.length, ...(features && { features }), parameters });
   }
   return { task, corrections };
 }

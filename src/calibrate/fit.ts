@@ -1,3 +1,4 @@
+import { countEach } from '../../calibration/arrays.js';
 import { counted, ZERO_PROBABILITY } from '../../calibration/batch/wording.js';
 import { rowsNeeded } from '../../calibration/bounds/miss-budget.js';
 import { ConformalError, type WarningHandler } from '../../calibration/errors.js';
@@ -12,7 +13,7 @@ import type { WorkingPlan } from '../options/plan.js';
 import type { BatchCertificate } from '../predictor/batch.js';
 import type { PredictorParts } from '../predictor/core.js';
 import { startCalibrator } from '../predictor/start-calibrator.js';
-import type { Source } from './collect.js';
+import type { Side, Source } from './collect.js';
 import { lookEstimated } from './estimated-weights.js';
 import type { Weighed } from './weigh.js';
 
@@ -100,4 +101,23 @@ function ofWeighing(draft: Fit, source: Source, { counts, targetWeights }: Weigh
     });
   }
   return findings;
+}
+
+/** A change in how common the classes are is no covariate shift, and the model's guesses show it. */
+export function changeOfMix(source: Side, target?: Side): Finding[] {
+  const sides = [source, target].map((side) => ({
+    counts: countEach(side?.guesses ?? []),
+    size: side?.guesses.length ?? 0,
+  }));
+  const classes = new Set(sides.flatMap(({ counts }) => [...counts.keys()]));
+  const hasChanged = (label: number) => {
+    const [one, other] = sides.map(({ counts, size }) => (counts.get(label) ?? 0) / size);
+    const pooled = (one * sides[0].size + other * sides[1].size) / (sides[0].size + sides[1].size);
+    const variance = pooled * (1 - pooled) * (1 / sides[0].size + 1 / sides[1].size);
+    // Generous, since the advice costs nothing: about the largest of that many standard normals.
+    return (one - other) ** 2 > 2 * Math.log(2 * classes.size) * variance;
+  };
+  if (![...classes].some(hasChanged)) return [];
+  const advice = `The model finds other shares of the classes in the target than in the source. If a class has become more common while its rows look as before, that is no covariate shift, and the guarantee does not cover it. Then calibrate without a target, with --per class (per: 'class'), which holds under any mix.`;
+  return [{ advice }];
 }

@@ -51,9 +51,17 @@ export async function weigh(source: Side, target: Side | undefined, plan: Workin
     [counts.discriminatorSource, counts.binEdges],
     seed,
   );
-  const [targetTraining, targetRows] = target
-    ? split('target', targetSize, [counts.discriminatorTarget], seed)
-    : [[], []];
+  const [targetTraining, targetRows] = target ? splitTarget(target, counts.discriminatorTarget) : [[], []];
+  counts.discriminatorTarget = targetTraining.length;
+  /** A unit that is on both sides goes where its source row went. */
+  function splitTarget({ size, units }: Side, learning: number): number[][] {
+    const parts = split('target', size, [learning], seed);
+    const calibrates = new Map(source.units.map((unit) => [unit, false]));
+    if (!training || calibrates.size === 0) return parts;
+    for (const row of rows) calibrates.set(source.units[row], true);
+    const [all, own] = [[...Array(size).keys()], new Set(parts[1])];
+    return [false, true].map((wanted) => all.filter((row) => (calibrates.get(units[row]) ?? own.has(row)) === wanted));
+  }
 
   const trained =
     training && target

@@ -36,7 +36,8 @@ export const COMMANDS: Record<string, CommandDefinition> = {
   calibrate: {
     description: 'calibrate a model, or its saved outputs, into a bundle',
     options: () => ({ out: JOB_OPTIONS.recalibrate().out, ...JOB_OPTIONS.calibrateFiles(), json, ...BACKEND }),
-    common: 'model source outputs target json method epsilon delta per adapt label group ignore prediction classNames',
+    common:
+      'model source outputs target json method epsilon delta per adapt unit unitPattern where classShares label group ignore',
     after: () =>
       ['\nMethods:', ...methodNames().map((name) => `  ${name.padEnd(15)}${methodOf(name).summary}`)].join('\n'),
     load: async () => (await import('./run/calibrate.js')).runCalibrate,
@@ -68,7 +69,7 @@ export const COMMANDS: Record<string, CommandDefinition> = {
       report: text('<file.html>', 'also write a report with pictures'),
       ...{ json, ...JOB_OPTIONS.evaluateFiles(), ...RUNNING, ...BACKEND },
     }),
-    common: 'report outputs json label group ignore skipBroken',
+    common: 'report outputs json unit unitPattern where label group ignore skipBroken',
     load: async () => (await import('./run/apply-bundle.js')).runEvaluate,
   },
   online: {
@@ -81,19 +82,19 @@ export const COMMANDS: Record<string, CommandDefinition> = {
   'train classifier': {
     description: 'train an image classifier: a new ResNet, a fine-tuned model, or a head on a frozen backbone',
     options: training('trainClassifierOnFiles'),
-    common: 'from backbone label holdout json depth epochs resume seed skipBroken',
+    common: 'from backbone label holdout unit unitPattern json depth epochs resume seed skipBroken',
     load: async () => (await import('./run/train-images.js')).runTrainClassifier,
   },
   'train discriminator': {
     description: "train PS-W's discriminator on a model's features, for calibrate --discriminator",
     options: training('trainDiscriminatorOnFiles'),
-    common: 'holdout bins json epochs resume seed featureNode skipBroken',
+    common: 'holdout unit unitPattern bins json epochs resume seed featureNode skipBroken',
     load: async () => (await import('./run/train-images.js')).runTrainDiscriminator,
   },
   'train regressor': {
     description: 'train a regressor on a table: an MLP, least squares, or quantile regression for CQR',
     options: training('trainRegressorOnFile'),
-    common: 'method quantiles features ignore categorical holdout json epochs resume seed',
+    common: 'method quantiles features ignore categorical holdout unit where json epochs resume seed',
     load: async () => (await import('./run/train-regressor.js')).runTrainRegressor,
   },
   'train garch': {

@@ -14,6 +14,8 @@ const COUNT_NAMES = new Map([
   ['binEdges', 'source for the bins'],
   ['correction', 'for the correction'],
   ['unused', 'left out to bound the memory'],
+  ['rowsOfUnits', 'before one of each unit was taken'],
+  ['notDrawn', 'not needed for the stated shares'],
   ['skipped', 'skipped by the labeller'],
 ]);
 

@@ -51,7 +51,8 @@ function flagsOf(name: string, entry: OptionEntry): Option[] {
   if (flag === false) return [];
   const option = new Option([flagOf(name), value].filter(Boolean).join(' '), helpOf(name, entry));
   if (choices) option.choices(choices());
-  else if (value && !option.variadic) {
+  // The library checks each of a list of choices.
+  if (value && !option.variadic && (repeats || !choices)) {
     option.argParser<unknown>((text, earlier = []) => {
       const parsed = parse(text);
       if (parsed === undefined) throw new InvalidArgumentError(`It must be ${entry.expects}.`);

@@ -4,6 +4,7 @@ import type { Task } from '../../calibration/task.js';
 import { nameRow, type RowName, type Truth } from '../../calibration/tasks/types.js';
 import { type Data, examplesOf, type RowGroups } from '../../models/data/examples.js';
 import { type Labels, readLabels } from '../../models/data/labels.js';
+import { readUnits, type Units } from '../../models/data/units.js';
 import type { ProgressHandler } from '../../models/progress.js';
 import { isHashedRows, type Matrix, rowsOfMatrix } from '../../models/rows.js';
 import { isNamedRow, openInputs } from '../../models/wrap/inputs.js';
@@ -17,6 +18,8 @@ export interface OutputBatch {
   ys?: Labels;
   groups?: readonly RowGroups[];
   weights?: ArrayLike<number>;
+  /** Where several rows are of one patient, video or the like: the name of that, for each row. */
+  units?: Units;
   /** What errors call the rows, such as "line 7 of scores.csv". */
   names?: readonly string[];
 }
@@ -34,18 +37,24 @@ export interface ReadBatch {
   /** Where asked for, and the model knows what it learned from: a hash of each row's inputs, or of its picture. */
   fingerprints?: readonly number[];
   pictures?: readonly string[];
+  units?: readonly string[];
+  /** Each row's place in its file, where they come in another order. */
+  places?: readonly number[];
+  /** A table's columns that are neither the truth, nor outputs, nor inputs. */
+  spare?: { columns: readonly string[]; cellsOf(index: number): readonly (string | undefined)[] };
   nameOf(index: number): RowName;
 }
 
 export type BatchReader = (options: {
-  features: boolean;
+  /** With `if-any`, a model that fails to give them runs without. */
+  features: boolean | 'if-any';
   stage: string;
   identify?: boolean;
 }) => AsyncIterable<ReadBatch>;
 
 /** Some rows of a batch. */
 export function selectFromBatch(batch: ReadBatch, rows: readonly number[]): ReadBatch {
-  const { outputs, features, labels, groups, weights, nameOf } = batch;
+  const { outputs, features, labels, groups, weights, units, places, spare, nameOf } = batch;
   const pick = <Value>(column: ArrayLike<Value>) => rows.map((row) => column[row]);
   return {
     outputs: pick(outputs),
@@ -53,6 +62,9 @@ export function selectFromBatch(batch: ReadBatch, rows: readonly number[]): Read
     labels: labels && pick(labels),
     groups: groups && pick(groups),
     weights: weights && pick(weights),
+    units: units && pick(units),
+    places: places && pick(places),
+    spare: spare && { ...spare, cellsOf: (index) => spare.cellsOf(rows[index]) },
     nameOf: (index) => nameOf(rows[index]),
   };
 }
@@ -67,17 +79,18 @@ export function readGroups(groups: readonly (RowGroups | undefined)[], firstRow 
 
 async function readColumns(
   size: number,
-  { ys, groups, weights }: Omit<OutputBatch, 'outputs'>,
+  { ys, groups, weights, units: named }: Omit<OutputBatch, 'outputs'>,
   kind: TaskKind,
   firstRow: number,
 ) {
   const labels = ys === undefined ? undefined : await readLabels(ys, kind);
-  const given = Object.entries({ ys: labels, groups, weights }).filter(([, column]) => column !== undefined);
+  const units = readUnits(named, firstRow);
+  const given = Object.entries({ ys: labels, groups, weights, units }).filter(([, column]) => column !== undefined);
   checkSameLength({
     'the input': { length: size },
     ...(Object.fromEntries(given) as Record<string, { length: number }>),
   });
-  return { labels, groups: groups && readGroups(groups, firstRow), weights: weights && Array.from(weights) };
+  return { labels, units, groups: groups && readGroups(groups, firstRow), weights: weights && Array.from(weights) };
 }
 
 export function batchesFromModel(
@@ -92,7 +105,7 @@ export function batchesFromModel(
       const firstRow = done;
       const { xs } = examples;
       const size = Array.isArray(xs) && isNamedRow(xs[0]) ? xs.length : openInputs(xs, model.inputShape).size;
-      const { labels, groups, weights } = await readColumns(size, examples, model.kind, firstRow);
+      const { labels, groups, weights, units } = await readColumns(size, examples, model.kind, firstRow);
       const total = typeof data === 'object' && 'iterator' in data ? undefined : size;
       const pictures = identify && isHashedRows(xs) ? await xs.hashes() : undefined;
       for await (const batch of model.stream(xs, { features, firstRow, fingerprints: identify && !pictures })) {
@@ -104,6 +117,7 @@ export function batchesFromModel(
           labels: part(labels),
           groups: part(groups),
           weights: part(weights),
+          units: part(units),
           pictures: part(pictures),
           nameOf: (index) => nameOf(start + index),
         };
@@ -117,7 +131,8 @@ export function batchesFromOutputs(kind: TaskKind, data: OutputData, onProgress?
   return async function* ({ stage }) {
     let done = 0;
     for await (const batch of Symbol.asyncIterator in data ? data : [data]) {
-      const { outputs, features, names, fingerprints } = batch as OutputBatch & Pick<ReadBatch, 'fingerprints'>;
+      const { outputs, features, names, fingerprints, spare } = batch as OutputBatch &
+        Pick<ReadBatch, 'fingerprints' | 'spare'>;
       if (!Array.isArray(outputs))
         throw new ConformalError('WRONG_SHAPE', 'outputs must be an array with a list of numbers for each row.');
       if (features) checkSameLength({ outputs, features: { length: features.rows } });
@@ -125,7 +140,14 @@ export function batchesFromOutputs(kind: TaskKind, data: OutputData, onProgress?
       const columns = await readColumns(outputs.length, batch, kind, start);
       done += outputs.length;
       if (outputs.length > 0)
-        yield { outputs, features, fingerprints, ...columns, nameOf: (index) => names?.[index] ?? start + index };
+        yield {
+          outputs,
+          features,
+          fingerprints,
+          spare,
+          ...columns,
+          nameOf: (index) => names?.[index] ?? start + index,
+        };
       onProgress?.({ stage, done });
     }
   };

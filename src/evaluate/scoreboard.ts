@@ -1,6 +1,6 @@
 import { createMetrics, type MetricsSummary } from '../../calibration/index.js';
 import type { Task, TaskKind } from '../../calibration/task.js';
-import { type Control, lossOf, type Truth } from '../../calibration/tasks/types.js';
+import { lossOf, type Measure, type Truth } from '../../calibration/tasks/types.js';
 import type { Round } from '../predictor/rounds.js';
 import { createTradeoff, type TradeoffPoint } from './tradeoff.js';
 
@@ -8,7 +8,7 @@ import { createTradeoff, type TradeoffPoint } from './tradeoff.js';
 export interface Evaluation extends MetricsSummary {
   kind: TaskKind;
   /** What is promised, if not coverage. `coverage` is then this figure, over the `observed` rows that it applies to. */
-  measure?: Control;
+  measure?: Measure;
   /** With `measure`: all the labelled rows. */
   rows?: number;
   /** Error against size, had one threshold served all rows. Ascending by threshold. */
@@ -30,7 +30,13 @@ export function createScoreboard(task: Task, { epsilon, groups, tradeoff: wanted
   const { risk } = task;
   let rows = 0;
   return {
-    add({ outputs, threshold, prediction }: Round, groups: readonly string[], y: Truth, covered: boolean): void {
+    add(
+      { outputs, threshold, prediction }: Round,
+      groups: readonly string[],
+      y: Truth,
+      covered: boolean,
+      unit?: string,
+    ): void {
       const size = task.sizeOf(prediction);
       // A threshold chosen by the true class would sort the rows by their labels.
       const single = typeof threshold === 'number' ? threshold : undefined;
@@ -39,7 +45,16 @@ export function createScoreboard(task: Task, { epsilon, groups, tradeoff: wanted
         measures: risk.measures(outputs, y, threshold),
       };
       const forecasts = task.forecasts?.(outputs, y);
-      metrics.add({ covered, size, groups, threshold: single, forecasts, ...risked, ...task.outcome(prediction, y) });
+      metrics.add({
+        covered,
+        size,
+        groups,
+        unit,
+        threshold: single,
+        forecasts,
+        ...risked,
+        ...task.outcome(prediction, y),
+      });
       rows++;
       tradeoff?.add(outputs, y);
     },

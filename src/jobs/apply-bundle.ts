@@ -91,7 +91,7 @@ async function openBundleData(
 ): Promise<{ read: BatchReader; images?: ImageSet }> {
   const { input, task } = bundle;
   const model = given.outputs ? undefined : bundle.model;
-  const { group, weight, label, ignore, ...outputColumns } = bundle.provenance?.columns ?? {};
+  const { group, weight, label, ignore, unit, unitPattern, ...outputColumns } = bundle.provenance?.columns ?? {};
   const usesGroups = !takesAnyGroup(bundle);
   const weighsRows = thresholdsBy(bundle) === 'weight';
   const options = {
@@ -101,8 +101,9 @@ async function openBundleData(
     weight: weighsRows ? weight : undefined,
     ...given,
     labelled,
+    rememberedUnits: labelled ? { unit, unitPattern } : undefined,
     // Columns that had a use in calibration are no inputs or outputs now.
-    unused: [group, ignore, weight].flatMap((names) => names ?? []),
+    unused: [group, ignore, weight, unit].flatMap((names) => names ?? []),
     optionalGroups: usesGroups || !labelled || given.group ? undefined : group,
   };
   if (model && input?.kind === 'image') {

@@ -9,7 +9,7 @@ import { learnedBy } from '../../models/trained-rows.js';
 import { type TaskKind, type WrappedModel, wrapModel } from '../../models/wrap.js';
 import type { Provenance } from '../bundle/schema.js';
 import { type CalibrationData, runCalibration } from '../calibrate/run.js';
-import { openImageData, readImages, unseenImages } from '../files/data/images.js';
+import { openImageData, readImages, unseenImages, whereItApplies } from '../files/data/images.js';
 import { openInputs } from '../files/data/inputs.js';
 import { openModelFor } from '../files/data/open-model.js';
 import { type DataOptions, type ReadOptions, withSeries } from '../files/data/options.js';
@@ -17,6 +17,7 @@ import { namedColumns, openOutputs } from '../files/data/outputs.js';
 import { warnOfSharedImages } from '../files/images/index.js';
 import { taskOfModel } from '../files/models/kind.js';
 import type { ModelOptions } from '../files/models/open.js';
+import { unitsInForce } from '../files/units.js';
 import { isForShift } from '../methods.js';
 import type { CalibrationOptions } from '../options/calibration.js';
 import { checkNames } from '../options/jobs.js';
@@ -40,7 +41,10 @@ export interface CalibrateFilesOptions extends Omit<CalibrationOptions, 'discrim
   batchSize?: number;
 }
 
+type FileReading = CalibrateFilesOptions & Omit<ReadOptions, 'labelled'>;
+
 interface OpenedData extends CalibrationData {
+  folderLabels?: string[];
   remembered?: Provenance['columns'];
   /** Nobody named the column of weights, so it is the one that `score` writes, and holds no true ones. */
   weightsFromScore?: boolean;
@@ -59,7 +63,16 @@ interface OpenedData extends CalibrationData {
 export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Predictor & { provenance: Provenance }> {
   checkNames('calibrateFiles', given);
   const findings: Finding[] = [];
-  const options = { ...given, group: withSeries(given), onSkipped: (count: number) => findings.push(skipped(count)) };
+  let dropped = 0;
+  const options: FileReading = {
+    ...given,
+    ...(given.unit === 'none' || given.units === 'none' ? { unit: 'none', units: 'none' } : {}),
+    group: withSeries(given),
+    onSkipped: (count) => findings.push(skipped(count)),
+    onDropped(count) {
+      dropped += count;
+    },
+  };
   const { outputs, source = '', target, group, weight, ignore } = options;
   if (outputs === undefined && !(options.model && source))
     throw new ConformalError('INVALID_OPTION', 'Give either --model DIR with --source DATA, or --outputs FILE.');
@@ -68,6 +81,8 @@ export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Pred
   const opened = await openModelFor([source], { ...options, model: outputs === undefined ? options.model : undefined });
   try {
     const { model, discriminator } = opened;
+    const { unit: remembered, unitPattern: rememberedPattern } = model?.info ?? {};
+    options.rememberedUnits = { unit: remembered, unitPattern: rememberedPattern };
     const data = await (model ? openWithModel(model, source, options, discriminator) : openOutputSides(options));
     if (data.weightsFromScore) plan.options.estimatedWeights ??= true;
     const all = {
@@ -76,10 +91,21 @@ export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Pred
       owned: [opened],
       findings: () => [...findings, ...(data.findings?.() ?? [])],
     };
-    const predictor = await runCalibration(all, { ...plan, discriminator });
+    const collection = () => ({ dropped, folderLabels: data.folderLabels });
+    const predictor = await runCalibration({ ...all, collection }, { ...plan, discriminator });
     const { label, ...roles } = namedColumns(options);
+    const { unit, unitPattern } = unitsInForce(options);
     // The names of a model's heads are no headings of a table of its outputs.
-    const columns = { label, group, weight, ignore, ...(!data.model?.info.pick && roles), ...data.remembered };
+    const columns = {
+      label,
+      group,
+      weight,
+      ignore,
+      ...(!data.model?.info.pick && roles),
+      ...data.remembered,
+      unit,
+      unitPattern,
+    };
     return Object.assign(predictor, { provenance: { columns, calibratedOn: await data.reviewImages?.() } });
   } catch (error) {
     opened.dispose();
@@ -94,12 +120,22 @@ const skipped = (count: number): Finding => ({
 });
 
 const asSource = (options: DataOptions): ReadOptions => ({ ...options, labelled: true });
-const asTarget = (options: DataOptions): ReadOptions => ({
-  ...options,
-  labelled: false,
-  group: undefined,
-  unused: options.group,
-});
+
+/** The target takes the source's units and `where` if it has their columns. Its rows that are left out void nothing. */
+async function asTarget(path: string, options: FileReading): Promise<ReadOptions> {
+  const { isGiven, ...rememberedUnits } = unitsInForce(options);
+  const where = await whereItApplies(path, options);
+  const units = { unit: undefined, unitPattern: undefined, rememberedUnits };
+  return {
+    ...options,
+    ...units,
+    where,
+    labelled: false,
+    group: undefined,
+    unused: options.group,
+    onDropped: undefined,
+  };
+}
 
 async function openOutputSides(options: CalibrateFilesOptions): Promise<OpenedData> {
   const weighted = options.target !== undefined || isForShift(options.method ?? 'ps');
@@ -114,7 +150,7 @@ async function openOutputSides(options: CalibrateFilesOptions): Promise<OpenedDa
   const task = chooseTask(kind, description, { ...options, onWarning: undefined }, sample);
   const target = await openOutputs(
     options.target,
-    { ...asTarget(options), ...remembered },
+    { ...(await asTarget(options.target, options)), ...remembered },
     { task, weighted: source.weighted },
   );
   return { ...data, target: target.read };
@@ -143,7 +179,10 @@ async function openWithModel(
     targets: description.targets,
     inputColumns: source.inputColumns,
   });
-  const target = options.target === undefined ? undefined : await openInputs(named, options.target, asTarget(options));
+  const target =
+    options.target === undefined
+      ? undefined
+      : await openInputs(named, options.target, await asTarget(options.target, options));
   return { kind, description: named.info, model: named, source: source.read, target: target?.read };
 }
 
@@ -164,12 +203,16 @@ async function openImageSides(
     return { images, allSeen, hashed, read: readImages(model, images, reading, rows) };
   }
   const source = await open('source', path, asSource(options));
-  const target = options.target === undefined ? undefined : await open('target', options.target, asTarget(options));
+  const target =
+    options.target === undefined
+      ? undefined
+      : await open('target', options.target, await asTarget(options.target, options));
   const { classes = [...new Set(source.images.labels)].sort() } = source.images;
   const first = kindOf(kind).hasClasses && !info.labels ? await model.run(selectRows(source.images, [0])) : undefined;
   const labels = first ? taskOfModel(model, first.outputs, classes, onWarning).classes : info.labels;
   return {
     ...{ kind, model, description: { ...info, labels }, source: source.read, target: target?.read },
+    folderLabels: source.images.classes && source.images.labels,
     findings: () => (source.allSeen || target?.allSeen ? [{ reason: 'training-rows' }] : []),
     async reviewImages() {
       const sets = [await source.hashed(), ...(target ? [await target.hashed()] : [])];

@@ -6,6 +6,8 @@ import {
   checkProbability,
   invalidOption,
 } from '../../calibration/checks.js';
+import { DOUBTS, type Doubt } from '../../calibration/claim.js';
+import type { ClassShares } from '../../calibration/class-shares.js';
 import type { WarningHandler } from '../../calibration/errors.js';
 import { ONLINE_METHODS } from '../../calibration/online/methods.js';
 import type { AciOptions, MvpOptions } from '../../calibration/online/types.js';
@@ -48,6 +50,12 @@ export interface CalibrationOptions extends ScoreOptions, MethodOptions, Partial
    * features where there are any; with 'outputs' it does not, so that it can later be given outputs alone.
    */
   adapt?: boolean | 'outputs';
+  /** Says that the rows are independent, which answers the doubt `related-rows`. Names of units go beside `ys`. */
+  units?: 'none';
+  /** The real share of each class, such as `{ cat: 0.1, dog: 0.9 }`, or `even`, where the rows were not sampled by it. */
+  classShares?: ClassShares;
+  /** Doubts of the audit that you have looked into. They are not checked. */
+  trust?: readonly Doubt[];
   /** The names of the groups. Default: those that the source rows carry. */
   groups?: readonly string[];
   /** One that was trained on neither calibration set. Default: rows are split off to train one. */
@@ -67,6 +75,19 @@ export interface CalibrationOptions extends ScoreOptions, MethodOptions, Partial
 const scores = () => new Map(taskKinds().flatMap((kind) => Object.entries(kindOf(kind).scores)));
 const isAdapt = (value: unknown) => typeof value === 'boolean' || value === 'outputs';
 const toRange = (word: string) => (word.split(',').length === 2 ? numbers('').parse?.(word) : undefined);
+const areShares = (value: unknown) =>
+  value === 'even' ||
+  (Object(value) === value &&
+    !Array.isArray(value) &&
+    Object.values(Object(value)).every((share) => Number(share) === share && share >= 0 && share <= 1));
+
+/** A class's name may hold a comma, and a share may be a percentage. */
+function toShares(word: string): ClassShares | undefined {
+  const pairs = [...word.matchAll(/\s*(.+?)\s*=\s*(\d*\.?\d+(?:e-\d+)?)(%?)\s*(?:,|$)/gy)];
+  if (pairs.map(([whole]) => whole).join('') !== word || !word) return word === 'even' ? word : undefined;
+  return Object.fromEntries(pairs.map(([, name, share, inPercent]) => [name, Number(share) / (inPercent ? 100 : 1)]));
+}
+
 const PER = ['class', 'group'];
 
 /** Every option of calibrating, but for the parameters of scores. The compiler holds it to `CalibrationOptions`. */
@@ -90,12 +111,41 @@ export const OPTIONS = {
       check: (name, value) => checkInteger(name, value, Number.MIN_SAFE_INTEGER),
     }),
   }),
+  ...section('The rows', {
+    units: choice(['none'], 'the rows are independent; the flag is --unit none', {
+      flag: false,
+      check(name, value) {
+        if (value !== 'none')
+          throw invalidOption(name, '"none", since the units of the rows go beside their ys', value);
+      },
+    }),
+    classShares: text('<class=share,...>', 'the real mix of the classes, such as cat=0.1,dog=0.9, or "even"', {
+      goesWith: 'sample',
+      parse: toShares,
+      expects: 'a share for each class, such as cat=0.1,dog=0.9, or "even"',
+      holds: areShares,
+      check(name, value) {
+        if (!areShares(value))
+          throw invalidOption(name, '"even", or a share from 0 to 1 for each class', JSON.stringify(value));
+      },
+    }),
+    trust: choice(DOUBTS, 'a doubt about the rows that you have looked into', {
+      value: '<doubt>',
+      repeats: true,
+      holds: Array.isArray,
+      check(name, value) {
+        if (!Array.isArray(value)) throw invalidOption(name, 'a list of doubts', value);
+        for (const doubt of value as string[]) checkChoice('doubt', doubt, DOUBTS);
+      },
+    }),
+  }),
   ...section('Score', {
     score: choice(() => [...scores().keys()], 'how an answer is judged', { default: 'lac, or what the outputs allow' }),
     nonEmpty: toggle('never return an empty set or interval'),
     minLabel: number('the least that a label can be, such as 0 for a count'),
     maxLabel: number('the most that a label can be'),
     oneSided: choice(ONE_SIDES, 'give only this end of an interval'),
+    logLabel: toggle("the outputs are natural logarithms; results are in the label's own units"),
     scales: numbers("the unit of each target's errors", { default: 'fitted to the rows' }),
   }),
   ...section('Other promises', {

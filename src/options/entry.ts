@@ -17,7 +17,7 @@ export interface OptionEntry {
   default?: unknown;
   section?: string;
   /** It has a use only for a method that needs this. Other options are for the methods that list them, or for all. */
-  goesWith?: keyof Needs | 'stream';
+  goesWith?: keyof Needs | 'stream' | 'sample';
   /** False if only a program can give it. `negative` has only the flag `--no-…`. */
   flag?: false | 'negative' | 'hidden';
   /** The help of the flag `--no-…`. */

@@ -17,7 +17,16 @@ function toImageSize(word: string) {
   return width ? { width: Number(width), height: Number(height) } : undefined;
 }
 
-export const TABLE = section('Reading tables (all detected unless given)', {
+export const UNITS = section('The rows', {
+  unit: text('<column>', 'names the patient, video or other thing that several rows are of; "none" if there is none'),
+  unitPattern: text('<regex>', "finds that name in each image's path"),
+});
+
+export const WHERE = section('The rows', {
+  where: texts('<column=value>', 'take only the rows with this value; != leaves them out'),
+});
+
+const READING = section('Reading tables (all detected unless given)', {
   separator: text('<sign>', 'comma, semicolon, tab, space, pipe or any character', { parse: toSign }),
   decimal: text('<mark>', 'point or comma', {
     parse: (word) => ['.', ','].find((sign) => sign === toSign(word)),
@@ -34,6 +43,8 @@ export const TABLE = section('Reading tables (all detected unless given)', {
   wholeFields: inCode('fields of JSON that stay one cell'),
   expectedColumns: inCode('names that show a first row to be a header'),
 });
+
+export const TABLE = { ...WHERE, ...READING };
 
 export const TIME = section('The order of the rows', {
   time: text('<column>', 'the dates or numbers that put the rows in order'),
@@ -66,6 +77,7 @@ export const DATA = {
     ...OUTPUT_ROLES,
     outOf: number("what stands for certainty in a classifier's outputs, such as 100", { default: 'by their sums' }),
   }),
+  ...UNITS,
   ...TABLE,
   skipBroken: RUNNING.skipBroken,
 } satisfies Record<Exclude<keyof DataOptions, `on${string}`>, OptionEntry>;

@@ -18,7 +18,20 @@ import {
   toInteger,
   without,
 } from './entry.js';
-import { BACKEND, DATA, IMAGES, MODEL, OUTPUT_ROLES, RUNNING, store, TABLE, TIME, task } from './files.js';
+import {
+  BACKEND,
+  DATA,
+  IMAGES,
+  MODEL,
+  OUTPUT_ROLES,
+  RUNNING,
+  store,
+  TABLE,
+  TIME,
+  task,
+  UNITS,
+  WHERE,
+} from './files.js';
 
 const required = true;
 const unflagged = (table: OptionTable): OptionTable =>
@@ -38,7 +51,7 @@ export const REPLAY = {
 };
 
 /** What it remembers of its first table. A later run may say otherwise, as when a column is renamed. */
-export const REMEMBERED = { label: DATA.label, ...OUTPUT_ROLES, ...TIME };
+export const REMEMBERED = { label: DATA.label, ...WHERE, ...OUTPUT_ROLES, ...TIME };
 
 const TRAINING = section('Training', {
   epochs: integer('passes over the data', { default: 'sized to the data' }),
@@ -58,7 +71,10 @@ const TRAINING = section('Training', {
   onEpoch: inCode("is told each epoch's result"),
 }) satisfies Record<Exclude<keyof TrainingOptions, keyof typeof HANDLERS>, OptionEntry>;
 
-const holdout = number('share of the data to leave unseen, for calibration', { value: '<fraction>' });
+const ofTrainingRows = {
+  holdout: number('share of the data to leave unseen, for calibration', { value: '<fraction>' }),
+  ...{ ...UNITS, ...WHERE, trust: OPTIONS.trust, units: OPTIONS.units },
+};
 const ofNewNetwork = { conflicts: ['from', 'backbone'] };
 const ofDann = { conflicts: ['backbone'] };
 
@@ -75,14 +91,14 @@ export const JOB_OPTIONS = {
     ...optionTable(),
     ...{ ...DATA, task, ...MODEL, ...RUNNING },
   }),
-  predictFiles: () => ({ ...bundleData, ...unflagged({ label: DATA.label, labels: DATA.labels }) }),
+  predictFiles: () => ({ ...bundleData, ...unflagged({ label: DATA.label, labels: DATA.labels, ...UNITS }) }),
   evaluateFiles: () => bundleData,
   replayTable: () => ({
     out: text('<file.csv>', 'write the result for each row'),
     report: text('<file.html>', 'also write a report with pictures'),
     state: text('<file.json>', 'continue from this file if it exists, and save to it'),
     ...without(streamOptions(), 'groups'),
-    ...{ ...DATA, ...TIME, ...REPLAY },
+    ...{ ...without(DATA, ...Object.keys(UNITS)), ...TIME, ...REPLAY },
     classNames: { ...MODEL.classNames, section: DATA.group.section, default: 'the header' },
     ...unflagged({ ...optionTable('Other promises'), task, backgroundClass: MODEL.backgroundClass, ...RUNNING }),
     weight: text('<column>', 'refused, with the reason', { flag: 'hidden' }),
@@ -95,7 +111,7 @@ export const JOB_OPTIONS = {
     count: integer('labels to aim for', { default: '200, or more for a smaller --epsilon' }),
     epsilon: number('the miss rate that you will calibrate for', { value: '<rate>', default: OPTIONS.epsilon.default }),
     delta: number(OPTIONS.delta.help, { value: '<chance>', default: OPTIONS.delta.default }),
-    ...unflagged(without(DATA, 'label', 'labels', 'group', 'weight')),
+    ...unflagged(without(DATA, 'label', 'labels', 'group', 'weight', ...Object.keys(UNITS))),
     label: text('<column>', 'the column to fill', { default: 'the model\'s, or "label"' }),
     ignore: texts('<column>', 'shown, but no input of the model'),
     port: integer('port on this machine', { default: 'a free one' }),
@@ -107,7 +123,7 @@ export const JOB_OPTIONS = {
     from: text('<model>', 'fine-tune this layers model; other classes get a new head'),
     backbone: text('<model>', 'freeze this model and train a head on its features', { conflicts: ['from'] }),
     label: text('<column>', "the manifest's column of labels"),
-    holdout,
+    ...ofTrainingRows,
     validation: text('<fraction|path>', 'share of the images, or other images, for early stopping', { default: 0.1 }),
     ...section('A new ResNet', {
       depth: integer('8 (default), 14, 20, … for small images; 18, 34, 50, 101 or 152', ofNewNetwork),
@@ -128,7 +144,7 @@ export const JOB_OPTIONS = {
     source: text('<path>', 'images from where the model was built; not those for calibration', { required }),
     target: text('<path>', 'images from where it will run; not those for calibration', { required }),
     label: inCode("the manifest's column of labels"),
-    holdout,
+    ...ofTrainingRows,
     bins: integer('weight bins; about one for 400 calibration rows, from 3 to 10'),
     hidden: integers('the hidden layers', { default: 'sized to the data' }),
     ...{ ...RUNNING, ...TRAINING, ...MODEL },
@@ -141,7 +157,7 @@ export const JOB_OPTIONS = {
     features: texts('<column,...>', 'the columns to learn from', { default: 'all others' }),
     ignore: texts('<column,...>', 'columns not to learn from, such as an id'),
     categorical: texts('<column,...>', 'columns of codes that look like numbers'),
-    holdout,
+    ...ofTrainingRows,
     hidden: integers("the MLP's layers", { default: '64,64' }),
     validation: number('share of the rows for early stopping', { value: '<fraction>' }),
     ridge: number('shrinks the coefficients of least squares', { default: 0 }),

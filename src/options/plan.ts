@@ -65,9 +65,11 @@ export function parsePlan(given: CalibrationOptions & { task?: TaskKind }, hasTa
   const { options: taken, score = given.score } = methodOf(method);
   if ((given.score ?? score) !== score) throw invalid(`${method} works on the score "${score}", and takes no other.`);
 
-  const has = { ...needs, stream: isOnline(method) };
+  const has = { ...needs, stream: isOnline(method), sample: !isOnline(method) && given.per !== 'class' };
   function whyUnused(name: string): string | undefined {
     const { goesWith } = table[name];
+    if (goesWith === 'sample' && !has.sample)
+      return `${has.stream ? method : 'a threshold per class'} holds under any mix`;
     if (goesWith && !has[goesWith])
       return goesWith === 'stream' ? `${method} is no online method` : `${method} uses no ${goesWith} here`;
     // A method that cannot keep what a task promises refuses it, once the task is known.

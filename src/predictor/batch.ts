@@ -25,6 +25,11 @@ export interface BatchCertificate extends Certificate {
     unused?: number;
     /** Rows that the person at `label` could not label. */
     skipped?: number;
+    /** Where units are named: how many there were, each giving one row, and the rows of them all. */
+    units?: number;
+    rowsOfUnits?: number;
+    /** With `classShares`, the rows that the stated mix had no use for. */
+    notDrawn?: number;
     discriminatorSource?: number;
     discriminatorTarget?: number;
     binEdges?: number;

@@ -117,16 +117,17 @@ export function createOnlinePredictor<Result extends Prediction>(
   }
 
   const { method, epsilon } = calibrator;
-  const draft: OnlineCertificate = {
+  const { warmStartRows } = calibrator.report();
+  const draft = (): OnlineCertificate => ({
     ...calibrator.describe(),
     method,
     epsilon,
-    counts: { source: calibrator.report().warmStartRows },
+    counts: { source: warmStartRows },
     trivial: false,
     advice: [
       'The guarantee is about a stream whose true labels are sent back. Without them the thresholds stay as they are.',
     ],
-  };
+  });
   return {
     ...core,
     mode: 'online',
@@ -134,7 +135,10 @@ export function createOnlinePredictor<Result extends Prediction>(
     get groups() {
       return calibrator.groups;
     },
-    certificate: certificateOf(draft, findings),
+    // A stream's claim can fall as it runs.
+    get certificate() {
+      return certificateOf(draft(), findings);
+    },
     predict: async (inputs, options) => issue(await core.run(inputs), options),
     predictOutputs: async (outputs, options) => issue(await core.readOutputs(outputs, options?.features), options),
     observe(id, label) {

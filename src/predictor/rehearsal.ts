@@ -8,6 +8,7 @@ import { type Issuer, issueRound, judgeRound, type Round } from './rounds.js';
 export interface RehearsedRound extends Round {
   name: RowName;
   groups: readonly string[];
+  unit?: string;
   /** Present if the labels were read. */
   truth?: { y: Truth; covered: boolean };
 }
@@ -32,7 +33,13 @@ export async function* rehearse(
       const [name, groups = []] = [batch.nameOf(index), batch.groups?.[index]];
       if (!takesAnyGroup(predictor)) checkGroups(predictor.groups, groups, name);
       const round = issueRound(issuer, { ...row, groups }, name);
-      return { ...round, name, groups, truth: ys && { y: ys[index], covered: judgeRound(issuer, round, ys[index]) } };
+      return {
+        ...round,
+        name,
+        groups,
+        unit: batch.units?.[index],
+        truth: ys && { y: ys[index], covered: judgeRound(issuer, round, ys[index]) },
+      };
     });
   }
 }

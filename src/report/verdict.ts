@@ -24,9 +24,12 @@ export function verdictOn(evaluation: Evaluation, trivial = false): Verdict {
   const { coverage, interval, epsilon, infiniteShare, observed } = evaluation;
   const { result, one, everything, measure, Measure } = wordsFor(evaluation);
   const target = formatTarget(1 - epsilon);
+  const inUnits = evaluation.units
+    ? `, with each unit counted once (they are worth ${evaluation.units} independent rows)`
+    : '';
   const held = evaluation.measure
-    ? `${Measure} was ${formatShare(coverage)} on ${counted(observed, 'row')}`
-    : `${formatShare(coverage)} of the ${counted(observed, result)} held the truth`;
+    ? `${Measure} was ${formatShare(coverage)} on ${counted(observed, 'row')}${inUnits}`
+    : `${formatShare(coverage)} of the ${counted(observed, result)} held the truth${inUnits}`;
   if (measure === 'precision' && evaluation.answeredShare === 0) {
     return { tone: 'unsure', heading: 'No label was given.', reason: 'So none was wrong, and none was of use.' };
   }
@@ -59,7 +62,12 @@ export function verdictOn(evaluation: Evaluation, trivial = false): Verdict {
 function groupsThatFallShort({ byGroup, confidence, epsilon }: Evaluation): string[] {
   const shared = 1 - (1 - confidence) / byGroup.length;
   return byGroup
-    .filter(({ covered, observed }) => (coverageOf(covered, observed, shared).interval?.upper ?? 1) < 1 - epsilon)
+    .filter(({ covered, observed, coverage, units }) => {
+      const { interval } = units
+        ? coverageOf(Math.min(units, Number(coverage) * units), units, shared)
+        : coverageOf(covered, observed, shared);
+      return (interval?.upper ?? 1) < 1 - epsilon;
+    })
     .map(({ name }) => name);
 }
 

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { ConformalError, type Warning } from '../../calibration/errors.js';
 import { fingerprintRows } from '../../calibration/fingerprint.js';
+import { unitName } from '../../models/data/units.js';
 import { type ImageInput, imageShape } from '../../models/image-input.js';
 import { learnedBy, rowKey, watchForLearned } from '../../models/trained-rows.js';
 import type { WrappedModel } from '../../models/wrap.js';
@@ -14,7 +15,7 @@ import type { ScoreData } from './types.js';
 // The table of outputs holds no inputs, so `calibrate` could not notice.
 const learnedFrom = (rows: number): Warning => ({
   code: 'SHARED_ROWS',
-  message: `${rows} of the rows are also among the training rows. Calibrating or evaluating on them voids the guarantee: score other rows.`,
+  message: `${rows} of the rows are also among the training rows, or of their units. Calibrating or evaluating on them voids the guarantee: score other rows.`,
 });
 
 export async function openScoreData(
@@ -22,7 +23,7 @@ export async function openScoreData(
   model: WrappedModel,
   options: ManifestOptions,
 ): Promise<ScoreData> {
-  const { input, labels, trainedRows } = model.info;
+  const { input, labels, trainedRows, unit } = model.info;
   if (input?.kind === 'image') return imageData(paths, input, { ...options, knownLabels: labels });
   if (paths.length !== 1) {
     throw new ConformalError('INVALID_OPTION', `One table is scored at a time, but ${paths.length} are named.`);
@@ -32,6 +33,8 @@ export async function openScoreData(
   const { table, truth, shape, readLabel, batches } = await openInputs(model, paths[0], reading);
   if (label !== undefined) table.column(label);
   const kept = keep.map((name) => table.column(name));
+  const unitColumn = unit === undefined ? undefined : table.findColumn(unit);
+  const unitOf = (row: Row) => (unitColumn === undefined ? undefined : unitName(row.raw(unitColumn)));
   const inOneCell = (label: ReturnType<typeof readLabel>) => (Array.isArray(label) ? JSON.stringify(label) : label);
   const cellsOf = (row: Row) => [
     ...(truth.length > 0 ? [inOneCell(readLabel(row, truth))] : []),
@@ -47,7 +50,7 @@ export async function openScoreData(
       const watch = trainedRows && truth.length > 0 && !quiet ? watchForLearned(learnedBy(model.info)) : undefined;
       for await (const { rows, values } of batches(batchSize, quiet ? () => {} : undefined)) {
         for (const [at, inputs] of (watch ? fingerprintRows(values, rows.length) : []).entries()) {
-          watch?.leavesOut({ key: rowKey(inputs, truthOf(rows[at])) }, rows[at].place);
+          watch?.leavesOut({ key: rowKey(inputs, truthOf(rows[at])), unit: unitOf(rows[at]) }, rows[at].place);
         }
         yield { values, rows: rows.map((row) => ({ source: row.place, cells: cellsOf(row) })) };
       }

@@ -6,7 +6,7 @@ import { checkInteger, invalidOption } from '../../calibration/checks.js';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../calibration/errors.js';
 import type { Discriminator } from '../../models/discriminator.js';
 import { artifactsOf } from '../../models/model-files.js';
-import { modelInfoOf } from '../../models/model-info.js';
+import { type ModelInfo, modelInfoOf } from '../../models/model-info.js';
 import type { ProgressHandler } from '../../models/progress.js';
 import { learnedBy } from '../../models/trained-rows.js';
 import { type WrappedModel, wrapModel } from '../../models/wrap.js';
@@ -81,6 +81,7 @@ export async function score(wrapped: WrappedModel, options: ScoreToFileOptions):
     throw invalidOption('The model to score', 'a wrapped layers or graph model', typeof wrapped?.model);
   }
   const paths = [options.data].flat();
+  warnOfWhatOutputsLack(wrapped.info, keep, onWarning);
   await checkOutput(out, paths);
   const saved = options.restart ? undefined : await readProgress(out);
   const data = await openScoreData(paths, wrapped, { labelColumn, columns: keep, table, onWarning });
@@ -132,6 +133,19 @@ export async function score(wrapped: WrappedModel, options: ScoreToFileOptions):
     takeBack();
     await Promise.all(others.map((other) => other.close()));
   }
+}
+
+/** A table of outputs does not carry what the model knows of its training rows, so `calibrate` could not notice. */
+function warnOfWhatOutputsLack(
+  { unit, doubts = [] }: ModelInfo,
+  keep: readonly string[] = [],
+  onWarning: WarningHandler,
+) {
+  for (const { message } of doubts)
+    onWarning({ code: 'DOUBTED_MODEL', message: `${message} A certificate from these outputs will not say so.` });
+  if (unit === undefined || keep.includes(unit)) return;
+  const message = `The model's rows came in units. To calibrate on these outputs, give --keep ${unit} here, and --unit ${unit} there.`;
+  onWarning({ code: 'NO_UNITS', message });
 }
 
 async function checkOutput(out: string, paths: readonly string[]): Promise<void> {

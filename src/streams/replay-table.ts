@@ -124,7 +124,11 @@ export async function replayTable(path: string, options: ReplayOptions = {}) {
   createReplay(task, finished, delay, state.waiting).finish();
   const sinceStart = finished.report();
   const remarks = remarksOn(stream, survey, delay, warming, sinceStart.relearnings - relearnedBefore);
-  const described = { method, ...calibrator.describe() };
+  const described = { method, ...finished.describe() };
+  if (described.claim.reasons.includes('out-of-range')) {
+    const message = `Some scores lie outside --range ${given.range}, where no theorem holds. Give a wider one, or none.`;
+    onWarning({ code: 'OUT_OF_RANGE', message });
+  }
   const late = delay.rows + delay.milliseconds > 0 || survey.mostSharing > 1;
   const run = {
     evaluation: scoreboard.evaluation(),

@@ -19,6 +19,7 @@ const weighed = { ...sets, source: { ...animals, weights } };
 const shifted = { ...weighed, target: { outputs: animals.outputs, weights } };
 const intervals = { task: 'regression', source: line };
 const stores = { ...intervals, source: { ...line, groups: line.groups.map(([group]) => [`store=${group}`]) } };
+const logarithms = { ...intervals, source: { ...line, ys: line.ys.map(Math.exp) } };
 const twice = (values) => values.map((value) => [value, value].flat());
 const targets = { task: 'multi-target', source: { outputs: twice(line.outputs), ys: twice(line.ys) } };
 
@@ -31,6 +32,9 @@ const CASES = [
   ['ps', sets, { control: 'recall', positive: 'fox' }],
   ['ps', sets, { probabilities: 'temperature', pValues: true, score: 'aps' }],
   ['ps', targets, { scales: [2, 3] }],
+  ['ps', sets, { classShares: { cat: 0.4, dog: 0.2, fox: 0.2, owl: 0.2 }, trust: ['class-mix'], units: 'none' }],
+  ['split', logarithms, { logLabel: true }],
+  ['mvp', logarithms, { logLabel: true }],
   ['top-k', sets, { delta: 0.17, score: 'rank' }],
   ['largest-group', sets, { delta: 0.17, score: 'lac' }],
   ['ps-c', sets, { delta: 0.17, maxWeight: 1.5, smoothness: 0.002 }],
@@ -47,8 +51,8 @@ const CASES = [
   ['aci', targets, { scales: [2, 3] }],
 ].map(([method, data, options]) => ({ method, data, options: { ...EVERYWHERE, ...options } }));
 
-// Feedback has no shift left, so `recalibrate` has no use for these.
-const OF_SHIFTS = Object.keys(optionTable('Under a shift'));
+// Feedback has no shift left, and its own mix and units, so `recalibrate` has no use for these.
+const OF_THE_OLD_ROWS = [...Object.keys(optionTable('Under a shift')), 'classShares', 'units'];
 const settingsOf = ({ mode, calibrator, task }) => {
   const { temperature, calibrationScores, ...spec } = task.spec;
   if (mode === 'batch') return spec;
@@ -94,7 +98,7 @@ describe.each(CASES)('$method with $options', ({ method, data, options }) => {
     await server.play({ outputs, ys, groups, weights: method === 'weighted' ? weights : undefined });
     await recalibrate({ bundle, store, out, last: 400, onWarning });
     const again = await loadBundle(out);
-    const kept = Object.entries(options).filter(([name]) => !OF_SHIFTS.includes(name));
+    const kept = Object.entries(options).filter(([name]) => !OF_THE_OLD_ROWS.includes(name));
     const unshifted = method === 'weighted' ? 'split' : 'ps';
     expect(again.plan).toMatchObject({
       method: isForShift(method) ? unshifted : method,

@@ -1,3 +1,4 @@
+import { groupBy } from '../../calibration/arrays.js';
 import { checkSameLength } from '../../calibration/checks.js';
 import { createRandom, shuffledIndices } from '../../calibration/random.js';
 import { checkFiniteRows, type RowSource, sizeOfShape } from '../../models/rows.js';
@@ -63,20 +64,30 @@ export function examplesOf(parts: Record<string, RowSource>, chosen?: readonly n
 
 /**
  * Sets aside about `fraction` of the rows, in the same share from each stratum (a class, say).
- * Every stratum keeps a row. Both lists ascend.
+ * Every stratum keeps a row. Both lists ascend. Given `units`, it splits those, each in its first row's stratum.
  */
 export function splitRows(
   strata: ArrayLike<unknown>,
   fraction: number,
   seed: number,
   purpose: string,
+  units?: readonly string[],
 ): { kept: number[]; aside: number[] } {
-  const members = new Map<unknown, number[]>();
-  for (const row of shuffledIndices(strata.length, createRandom(seed, purpose))) {
-    const stratum = members.get(strata[row]);
-    if (stratum) stratum.push(row);
-    else members.set(strata[row], [row]);
+  if (units) {
+    const rowsOf = groupBy(units.keys(), (row) => units[row]);
+    const whole = [...rowsOf.keys()].sort().map((unit) => rowsOf.get(unit) ?? []);
+    const parts = splitRows(
+      whole.map(([first]) => strata[first]),
+      fraction,
+      seed,
+      purpose,
+    );
+    const [kept, aside] = [parts.kept, parts.aside].map((part) =>
+      part.flatMap((unit) => whole[unit]).sort((a, b) => a - b),
+    );
+    return { kept, aside };
   }
+  const members = groupBy(shuffledIndices(strata.length, createRandom(seed, purpose)), (row) => strata[row]);
   const aside = new Set<number>();
   let seen = 0;
   for (const rows of members.values()) {

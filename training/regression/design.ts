@@ -4,6 +4,7 @@ import { ConformalError, type WarningHandler, warnOnConsole } from '../../calibr
 import { fingerprint, fingerprintRows } from '../../calibration/fingerprint.js';
 import { type Data, examplesOf } from '../../models/data/examples.js';
 import { type Labels, readLabels } from '../../models/data/labels.js';
+import { readUnits, type Units, unitKeys } from '../../models/data/units.js';
 import type { ModelInfo } from '../../models/model-info.js';
 import { momentsOf } from '../../models/moments.js';
 import { FLOAT32_REACH } from '../../models/regression.js';
@@ -20,10 +21,16 @@ export interface TableData extends TableInputOptions {
   rows: readonly TableRecord[];
   /** The column to predict, or several. All others are features, unless `features` says otherwise. */
   label: string | readonly string[];
+  /** The column that names the patient or other thing that several rows are of. It is no feature. */
+  unit?: string;
+  /** Or else those names, one for each row. */
+  units?: Units;
 }
 
 /** Rows of numbers, which the model will take as they are, or the rows of a table. */
-export type RegressionData = ({ xs: Inputs; ys: Labels } | { data: Data } | TableData) & { onWarning?: WarningHandler };
+export type RegressionData = ({ xs: Inputs; ys: Labels; units?: Units } | { data: Data } | TableData) & {
+  onWarning?: WarningHandler;
+};
 
 /** Regression data as every fit wants it. */
 export interface Design {
@@ -33,6 +40,8 @@ export interface Design {
   labels: Float64Array[];
   /** What made `inputs`, where it is the model's to do. */
   standardization?: Standardization;
+  /** One for each row, where they are named. */
+  units?: string[];
   info: ModelInfo;
 }
 
@@ -42,7 +51,8 @@ export async function readDesign(data: RegressionData): Promise<Design> {
   const { onWarning = warnOnConsole } = data;
   const design =
     'rows' in data ? tableDesign(data, onWarning) : await numberDesign('data' in data ? data.data : data, onWarning);
-  if (design.inputs.columns > 0) return design;
+  const learned = design.units && { trainedUnits: unitKeys(design.units) };
+  if (design.inputs.columns > 0) return { ...design, info: { ...design.info, ...learned } };
   throw new ConformalError('NO_DATA', 'There are no features to learn from, beside the label.');
 }
 
@@ -53,6 +63,9 @@ function checkEnoughRows(count: number): void {
 
 function tableDesign(data: TableData, onWarning: WarningHandler): Design {
   const { rows, label, nameRow = rowByIndex } = data;
+  const unit = data.unit === 'none' ? undefined : data.unit;
+  const units = readUnits(unit === undefined ? data.units : rows.map((row) => row[unit] as string));
+  if (units) checkSameLength({ rows, units });
   const targets = [label].flat();
   if (targets.length === 0 || new Set(targets).size < targets.length) {
     throw invalidOption('label', 'a column, or a list of different columns', label);
@@ -64,7 +77,7 @@ function tableDesign(data: TableData, onWarning: WarningHandler): Design {
     const message = `${rows.length - used.length} of ${rows.length} rows have no ${targets.map(show).join(' or no ')}, and are left out.`;
     onWarning({ code: 'MISSING_VALUES', message });
   }
-  const { features = Object.keys(rows[0]).filter((name) => !targets.includes(name)) } = data;
+  const { features = Object.keys(rows[0]).filter((name) => !targets.includes(name) && name !== unit) } = data;
   const both = targets.find((target) => features.includes(target));
   if (both !== undefined) {
     throw new ConformalError('INVALID_OPTION', `"${both}" is the label, so it cannot also be a feature.`);
@@ -80,17 +93,25 @@ function tableDesign(data: TableData, onWarning: WarningHandler): Design {
   return {
     inputs,
     labels,
-    info: { input, trainedRows, ...(targets.length > 1 ? { targets } : { labelColumn: targets[0] }) },
+    units: units && used.map((row) => units[row]),
+    info: {
+      input,
+      trainedRows,
+      ...(unit && { unit }),
+      ...(targets.length > 1 ? { targets } : { labelColumn: targets[0] }),
+    },
   };
 }
 
 async function numberDesign(data: Data, onWarning: WarningHandler): Promise<Design> {
   const rows: ArrayLike<number>[] = [];
   const labels: number[][] = [];
-  for await (const { xs, ys } of examplesOf(data, [null])) {
+  const units: string[] = [];
+  for await (const { xs, ys, units: named } of examplesOf(data, [null])) {
     if (ys === undefined) throw new ConformalError('NO_LABELS', 'Give the data as { xs, ys }, or as { rows, label }.');
     const [moreRows, moreLabels] = [await readRows(xs, rows.length), await readLabels(ys)];
     checkSameLength({ xs: moreRows, ys: moreLabels });
+    for (const unit of readUnits(named, rows.length) ?? []) units.push(unit);
     for (const [place, row] of moreRows.entries()) {
       checkExample(row, (rows[0] ?? row)?.length, `row ${rows.length}`);
       labels.push(checkedLabels(moreLabels[place], labels[0]?.length, `row ${rows.length}`));
@@ -98,6 +119,7 @@ async function numberDesign(data: Data, onWarning: WarningHandler): Promise<Desi
     }
   }
   checkEnoughRows(rows.length);
+  if (units.length > 0) checkSameLength({ xs: rows, units });
   const columns = rows[0].length;
   const values = new Float32Array(rows.length * columns);
   const standardization = { mean: new Float64Array(columns), scale: new Float64Array(columns) };
@@ -116,6 +138,7 @@ async function numberDesign(data: Data, onWarning: WarningHandler): Promise<Desi
     inputs: { values, rows: rows.length, columns },
     labels: labels[0].map((_, target) => Float64Array.from(labels, (row) => row[target])),
     standardization,
+    units: units.length > 0 ? units : undefined,
     info: { trainedRows: keepRowKeys(rows.map((inputs, row) => rowKey(fingerprint(inputs), labels[row]))) },
   };
 }

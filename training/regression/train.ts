@@ -69,7 +69,7 @@ export async function trainNetwork(
   const { hidden = DEFAULT_HIDDEN, seed = DEFAULT_SEED } = options;
   const { validation = hidden.length === 0 ? 0 : rows < 500 ? 0.2 : 0.1 } = options;
   checkFraction('validation', validation);
-  const { kept, aside } = splitRows(new Uint8Array(rows), validation, seed, 'validation');
+  const { kept, aside } = splitRows(new Uint8Array(rows), validation, seed, 'validation', design.units);
   const fits = design.labels.map((labels) => startingPoint(design.inputs, labels, kept, quantiles));
   const outputs = fits.flatMap(({ remainders }) => remainders);
   const ys = Float32Array.from(

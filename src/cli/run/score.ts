@@ -1,5 +1,6 @@
 import type { TaskKind } from '../../../models/wrap.js';
 import { openModelFor } from '../../files/data/open-model.js';
+import { commandLine } from '../../files/shell-words.js';
 import { type ScoreSummary, type ScoreToFileOptions, score } from '../../scoring/index.js';
 import { type ScoreFromQueueOptions, scoreFromQueue } from '../../scoring/queue/work.js';
 import { type CommonFlags, optionsOf, printResult, reporting } from '../output.js';
@@ -19,16 +20,23 @@ export async function runScore(flags: ScoreFlags): Promise<void> {
   await startBackend({ ...flags, backend: flags.backend ?? (workers > 1 ? 'wasm' : undefined) });
   const { model, discriminator } = await openModelFor(flags.data, options);
   const summary = await score(model, { ...options, discriminator, labelColumn: flags.label, table: options });
-  printResult({ out, ...summary }, flags.json, () => describe(summary, out));
+  const { unit, unitPattern } = model.info;
+  const units = [
+    ...(unit && summary.columns.includes(unit) ? ['--unit', unit] : []),
+    ...(unitPattern ? ['--unit-pattern', unitPattern] : []),
+  ];
+  printResult({ out, ...summary }, flags.json, () => describe(summary, out, units));
 }
 
-function describe({ rows, skipped, resumedAfter, labelColumn }: ScoreSummary, out: string): string {
+function describe({ rows, skipped, resumedAfter, labelColumn }: ScoreSummary, out: string, units: string[]): string {
   const sentences = [
     `Wrote ${rows} rows to ${out}.`,
     resumedAfter > 0 && `An earlier run had done the first ${resumedAfter}.`,
     skipped > 0 && `Skipped ${skipped} that could not be read.`,
   ];
-  const next = labelColumn && `\nNext: tfjs-conformal calibrate --outputs ${out} --label ${labelColumn} --out bundle`;
+  const next =
+    labelColumn &&
+    `\nNext: ${commandLine(['calibrate', '--outputs', out, '--label', labelColumn, ...units, '--out', 'bundle'])}`;
   return sentences.filter(Boolean).join(' ') + (next ?? '');
 }
 

@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
 import { ConformalError, type WarningHandler, warnOnConsole } from '../../../calibration/errors.js';
 import { createRandom, shuffledIndices } from '../../../calibration/random.js';
 import { listOf } from '../../../calibration/tasks/columns/form.js';
@@ -10,6 +11,8 @@ import { type BatchReader, batchesFromModel } from '../../data/output-batches.js
 import { ifPresent } from '../if-present.js';
 import { hasImageExtension, type ImageSet, openImages } from '../images/index.js';
 import { openTable, type TableOptions } from '../tables/index.js';
+import type { Where } from '../tables/types.js';
+import { conditionsOf } from '../tables/where.js';
 import type { DataOptions, ReadOptions } from './options.js';
 import { groupName } from './rows.js';
 
@@ -73,18 +76,30 @@ export function readImages(
       const value = cell(column, row);
       return value === undefined ? [] : groupName(column, value);
     });
-  const { labels } = images;
+  const { labels, units } = images;
   const examples = {
     xs: selectRows(images, rows),
     ys: labels && rows.map((row) => labels[row]),
+    units: units && rows.map((row) => units[row]),
     groups: group && rows.map(groupsOf),
     weights: weight === undefined ? undefined : rows.map((row) => Number(cell(weight, row))),
   };
-  return batchesFromModel(model, examples, onProgress, (index) => images.files[rows[index]]);
+  const read = batchesFromModel(model, examples, onProgress, (index) => images.files[rows[index]]);
+  const columns = [...(images.cells?.keys() ?? [])];
+  const placeOf = new Map(rows.toSorted((left, right) => left - right).map((row, place) => [row, place]));
+  return async function* (reading) {
+    let done = 0;
+    for await (const batch of read(reading)) {
+      const own = rows.slice(done, done + batch.outputs.length);
+      done += own.length;
+      const spare = { columns, cellsOf: (index: number) => columns.map((column) => cell(column, own[index])) };
+      yield { ...batch, spare, places: own.map((row) => Number(placeOf.get(row))) };
+    }
+  };
 }
 
 /**
- * Leaves out the images that a model was trained on, which must not calibrate it.
+ * Leaves out the images that a model was trained on, and the others of their units, which must not calibrate it.
  *
  * The `rows` of the images that a model did not learn from, shuffled, since images come sorted by class.
  * If it learned from them all, none is left out, and `allSeen` is set.
@@ -105,7 +120,24 @@ export async function unseenImages(
   const order = shuffledIndices(images.size, createRandom(seed, 'image order', side));
   if (trainedOn.length === 0) return { rows: order, allSeen: false };
   const watch = watchForLearned(learnedBy({ trainedOn: [...trainedOn] }));
-  const seen = (await images.hashes()).map((picture, row) => watch.leavesOut({ picture }, images.files[row]));
-  const allSeen = watch.report(side, onWarning).length > 0;
-  return { rows: order.filter((row) => allSeen || !seen[row]), allSeen };
+  const seen = (await images.hashes()).map((picture, row) =>
+    watch.leavesOut({ picture, unit: images.units?.[row] }, images.files[row]),
+  );
+  const unseen = order.filter((row) => !seen[row] && !watch.knows(images.units?.[row]));
+  const allSeen = watch.report(side, unseen.length, onWarning).length > 0;
+  return { rows: allSeen ? order : unseen, allSeen };
+}
+
+/** `where`, for a second set of data, unless that lacks its columns. It says which. */
+export async function whereItApplies(path: string, options: DataOptions): Promise<Where | undefined> {
+  const columns = conditionsOf(options.where).map(({ column }) => column);
+  if (columns.length === 0) return undefined;
+  const file = (await areImages([path])) ? join(path, 'labels.csv') : path;
+  const looking = { ...options, where: undefined, expectedColumns: columns, nested: true, onWarning() {} };
+  const table = (await ifPresent(stat(file)))?.isFile() ? await openTable(file, looking) : undefined;
+  const applies = columns.every((name) => table?.findColumn(name) !== undefined);
+  options.onNote?.(
+    applies ? `--where applies to ${path} too.` : `All of ${path} is taken, since it lacks a column of --where.`,
+  );
+  return applies ? options.where : undefined;
 }

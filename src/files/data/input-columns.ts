@@ -71,8 +71,15 @@ function columnsByName({ table, free }: MarkedTable, names: readonly string[] | 
 }
 
 /** A group or a weight is an input too if the count needs it, and a column of text is none if the count allows. */
-function columnsByCount({ table, truth, free, options, warn }: MarkedTable, width: number | undefined): number[] {
-  const excluded = [...truth, ...[...(options.ignore ?? []), SKIPPED_COLUMN].map((name) => table.findColumn(name))];
+function columnsByCount(
+  { table, truth, free, units, options, warn }: MarkedTable,
+  width: number | undefined,
+): number[] {
+  const excluded = [
+    ...truth,
+    units?.column,
+    ...[...(options.ignore ?? []), SKIPPED_COLUMN].map((name) => table.findColumn(name)),
+  ];
   const all = [...table.columns.keys()].filter((column) => !excluded.includes(column));
   if (all.length === width) return all;
   if (width === undefined || free.length <= width) return free;

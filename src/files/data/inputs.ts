@@ -38,7 +38,7 @@ export async function openInputs(model: WrappedModel, path: string, options: Rea
   const label = options.label ?? (options.labels === undefined ? (targets ?? labelColumn) : undefined);
   const marked = await openMarkedTable(
     path,
-    { ...options, label, nested: !named },
+    { ...options, label, nested: !named, unused: [...(options.unused ?? []), ...listOf(model.info.unit)] },
     {
       expected: named?.columns.map(({ name }) => name) ?? inputColumns,
       severalLabels: kindOf(model.kind).widens !== undefined,
@@ -52,12 +52,13 @@ export async function openInputs(model: WrappedModel, path: string, options: Rea
     named ? namedEncoder(marked, named, warn) : plainEncoder(marked, plain?.columns ?? [], model);
   const { shape, guess = plain?.guess } = encoderFor(marked.warn);
   if (guess) options.onNote?.(guess);
+  const used = plain?.columns ?? named?.columns.flatMap(({ name }) => marked.table.findColumn(name) ?? []);
 
   async function* batches(size?: number, warn = marked.warn) {
     const encoder = encoderFor(warn);
     // A table is a series of its own.
     if (model.stateful) (model.model as LayersModel).resetStates();
-    for await (const batch of rowBatches(marked, readLabel, { size }))
+    for await (const batch of rowBatches(marked, readLabel, { size, used }))
       yield { ...batch, values: encoder.encode(batch.rows) };
     encoder.finish?.();
   }

@@ -3,6 +3,7 @@ import { REGRESSION_COLUMNS } from '../../../calibration/scores/regression-score
 import { listOf, type MarkedSheet, ownColumn } from '../../../calibration/tasks/columns/form.js';
 import { type LabelFile, openLabels, openTable, type Row, type Table } from '../tables/index.js';
 import { SKIPPED_COLUMN } from '../tables/skipped.js';
+import { unitColumnOf, unitsInForce } from '../units.js';
 import type { ReadOptions } from './options.js';
 
 // Far more labels than columns are no classes, and need not all be kept.
@@ -15,6 +16,7 @@ export interface MarkedTable extends MarkedSheet {
   labelFile?: LabelFile;
   groups: number[];
   weight?: number;
+  units?: ReturnType<typeof unitColumnOf>;
 }
 
 export interface Marking {
@@ -32,7 +34,18 @@ export async function openMarkedTable(
   { expected = [], weighted, severalLabels }: Marking = {},
 ): Promise<MarkedTable> {
   const { label = 'label', labelled, group = [], ignore = [], prediction, scale, lower, upper } = given;
-  const expectedColumns = [label, given.weight, prediction, scale, lower, upper, group, ignore, expected].flat();
+  const expectedColumns = [
+    label,
+    given.weight,
+    prediction,
+    scale,
+    lower,
+    upper,
+    group,
+    ignore,
+    expected,
+    unitsInForce(given).unit,
+  ].flat();
   const table = await openTable(path, { ...given, expectedColumns, wholeFields: listOf(label) });
   const options = withPatternsExpanded(table, given);
   const named = (names: readonly string[]) => names.map((name) => table.column(name));
@@ -45,7 +58,8 @@ export async function openMarkedTable(
     ...(labelled ? named(ignore) : present(ignore)),
     ...present([...(options.unused ?? []), SKIPPED_COLUMN]),
   ];
-  const taken = new Set([...truth, ...groups, weight, ...ignored]);
+  const units = unitColumnOf(table, options);
+  const taken = new Set([...truth, ...groups, weight, units?.column, ...ignored, ...(table.taken?.by ?? [])]);
   const free = [...table.columns.keys()].filter((column) => !taken.has(column));
   const warn = options.onWarning ?? warnOnConsole;
   const labelFile =
@@ -54,7 +68,7 @@ export async function openMarkedTable(
       : undefined;
   const labels = surveyLabels(table, labelFile ?? { table, column: labelled ? truth[0] : undefined });
   const truthNames = (labelFile?.columns ?? truth).map((column) => (labelFile?.table ?? table).columns[column]);
-  return { table, options, truth, truthNames, labelFile, groups, weight, free, warn, ...labels };
+  return { table, options, truth, truthNames, labelFile, groups, weight, units, free, warn, ...labels };
 }
 
 /** `y*` stands for every heading that fits it, in the table's order. */

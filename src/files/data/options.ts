@@ -2,9 +2,10 @@ import type { Names } from '../../../calibration/tasks/columns/form.js';
 import type { ProgressHandler } from '../../../models/progress.js';
 import type { TableOptions } from '../tables/index.js';
 import type { SkipHandlers } from '../tables/skipped.js';
+import type { UnitOptions, UnitReading } from '../units.js';
 
 /** How to read a table or images. Each option is a flag of the commands, in camel case. */
-export interface DataOptions extends TableOptions {
+export interface DataOptions extends TableOptions, UnitOptions {
   /** The column of the truth, or several: `y*` is all that fit. Default: what the model was trained to predict, or "label". */
   label?: Names;
   /** A second file that holds the truth, with a row for each row. */
@@ -38,7 +39,7 @@ export interface OutputOptions {
   outputKind?: 'logits' | 'probabilities';
 }
 
-export interface ReadOptions extends DataOptions, SkipHandlers {
+export interface ReadOptions extends DataOptions, SkipHandlers, UnitReading {
   /** Whether the truth is read. */
   labelled: boolean;
   /** Columns to pass over, and columns to take groups from, if the table has them. */

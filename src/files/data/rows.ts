@@ -7,6 +7,7 @@ import type { MarkedTable } from './marked-table.js';
 type Label = NonNullable<ReturnType<LabelReader>>;
 
 const ROWS_PER_BATCH = 256;
+const MOST_SPARE_COLUMNS = 64;
 
 export const groupName = (column: string, value: string): string => `${column}=${value}`;
 
@@ -46,18 +47,26 @@ export function openRows({ table, labelFile, truth, groups, options, warn }: Mar
       for (const tally of tallies) tally.report(warn);
       const summaries = tallies.map((tally) => tally.summary());
       const skippedRows = summaries.reduce((sum, summary) => sum + summary.skippedRows, 0);
+      if (skippedRows > 0) options.onDropped?.(skippedRows);
       return { skippedRows, columns: summaries.flatMap((summary) => summary.columns) };
     },
   };
 }
 
-/** A labelled row that lacks its label, its weight or a `needed` cell is left out. Any other must have them all. */
+/** A labelled row that lacks its label, its weight or a `needed` cell is left out. Any other must have them all. `used` are the inputs or outputs. */
 export async function* rowBatches(
   marked: MarkedTable,
   readLabel: LabelReader,
-  { needed = [], size = ROWS_PER_BATCH }: { needed?: readonly number[]; size?: number } = {},
+  {
+    needed = [],
+    used = needed,
+    size = ROWS_PER_BATCH,
+  }: { needed?: readonly number[]; used?: readonly number[]; size?: number } = {},
 ) {
-  const { table, weight, options } = marked;
+  const { table, truth, weight, units, options } = marked;
+  const taken = new Set([...used, ...truth, weight, units?.column]);
+  const spare = [...table.columns.keys()].filter((column) => !taken.has(column)).slice(0, MOST_SPARE_COLUMNS);
+  const columns = spare.map((column) => table.columns[column]);
   const reader = openRows(marked, readLabel);
   const required = weight === undefined ? needed : [...needed, weight];
   const numbers = new Float64Array(required.length);
@@ -72,6 +81,8 @@ export async function* rowBatches(
     ys: options.labelled ? ys : undefined,
     groups: marked.groups.length > 0 ? rows.map(groupsOf) : undefined,
     weights: weight === undefined ? undefined : rows.map((row) => Number(row.number(weight))),
+    units: units && rows.map(units.unitOf),
+    spare: { columns, cellsOf: (index: number) => spare.map((column) => rows[index].text(column)) },
     names: rows.map((row) => row.place),
   });
 
@@ -90,9 +101,9 @@ export async function* rowBatches(
       continue;
     }
     if (options.labelled) {
-      const truth = reader.truthOf(row);
-      if (!truth) continue;
-      ys.push(truth.label);
+      const label = reader.truthOf(row)?.label;
+      if (label === undefined) continue;
+      ys.push(label);
     }
     if (rows.push(row) < size) continue;
     yield toBatch(rows, ys);

@@ -11,8 +11,10 @@ export interface ImageListing {
   labels?: string[];
   /** The names of the class folders, sorted, empty ones too. Absent for a manifest. */
   classes?: string[];
-  /** The manifest's cells in the `columns` asked for, one per file. */
+  /** The manifest's cells in the `columns` asked for, and in its other columns, one per file. */
   cells?: Map<string, (string | undefined)[]>;
+  /** With `unit` or `unitPattern`, each file's unit. */
+  units?: string[];
 }
 
 const SYSTEM_ENTRY = /^(\..*|thumbs\.db|ehthumbs\.db|desktop\.ini|icon\r|__macosx|@eadir|\$recycle\.bin)$/is;

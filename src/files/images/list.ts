@@ -1,7 +1,9 @@
 import { stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { ConformalError, warnOnConsole } from '../../../calibration/errors.js';
 import { ifPresent } from '../if-present.js';
+import { conditionsOf } from '../tables/where.js';
+import { unitsInForce, unitsOfImages } from '../units.js';
 import { type ImageListing, listFolder } from './folder.js';
 import { FORMAT_NAMES } from './formats.js';
 import { listManifest, type ManifestOptions } from './manifest.js';
@@ -20,14 +22,19 @@ export async function listImages(
     if (listing.files.length === 0) {
       throw new ConformalError('NO_DATA', `${path} holds no images. They may be ${FORMAT_NAMES}.`);
     }
-    const absent = options.columns?.find((column) => !listing.cells?.has(column));
+    const { unit, isGiven } = unitsInForce(options);
+    const deciding = listing.cells ? [] : conditionsOf(options.table?.where).map(({ column }) => column);
+    const absent = [...(options.columns ?? []), ...(isGiven && unit ? [unit] : []), ...deciding].find(
+      (column) => !listing.cells?.has(column),
+    );
     if (absent !== undefined) {
       throw new ConformalError(
         'UNKNOWN_COLUMN',
-        `${path} is not a manifest, so it has no column "${absent}". List the images in a ${MANIFEST_NAME} that has one.`,
+        `${path} is not a manifest, so it has no column "${absent}". List the images in a ${MANIFEST_NAME} that has one${absent === unit ? ', or give --unit-pattern' : ''}.`,
       );
     }
-    listings.push(listing);
+    const isFolder = listing.files[0] !== path && !TABLE_EXTENSION.test(path);
+    listings.push({ ...listing, units: unitsOfImages(listing, isFolder ? path : dirname(path), options) });
   }
   if (listings.length === 0) throw new ConformalError('NO_DATA', 'No images were named.');
   return listings.length === 1 ? listings[0] : joinListings(listings, options.columns ?? []);
@@ -44,12 +51,13 @@ async function listPath(path: string, options: ManifestOptions): Promise<ImageLi
 }
 
 function joinListings(listings: ImageListing[], columns: readonly string[]): ImageListing {
-  const joined = (part: 'labels' | 'classes') =>
+  const joined = (part: 'labels' | 'classes' | 'units') =>
     listings.every((listing) => listing[part]) ? listings.flatMap((listing) => listing[part] ?? []) : undefined;
   const classes = joined('classes');
   return {
     files: listings.flatMap(({ files }) => files),
     labels: joined('labels'),
+    units: joined('units'),
     classes: classes && [...new Set(classes)].sort(),
     cells: new Map(columns.map((column) => [column, listings.flatMap(({ cells }) => cells?.get(column) ?? [])])),
   };

@@ -2,10 +2,11 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { ConformalError } from '../../../calibration/errors.js';
 import { openTable, type Row, type Table, type TableOptions } from '../tables/index.js';
 import { createSkipTally, type SkipHandlers } from '../tables/skipped.js';
+import { type UnitReading, unitsInForce } from '../units.js';
 import type { ImageListing } from './folder.js';
 import { hasImageExtension } from './formats.js';
 
-export interface ManifestOptions extends SkipHandlers {
+export interface ManifestOptions extends SkipHandlers, UnitReading {
   /** Default: the column named label, class or category, or else the other of just two. */
   labelColumn?: string;
   /** Ignore the manifest's labels, as for target images, so that a missing one is no fault. */
@@ -30,12 +31,17 @@ export async function listManifest(path: string, options: ManifestOptions): Prom
   const known = new Set(options.knownLabels);
   const files: string[] = [];
   const labels: string[] = [];
-  const cells = new Map(options.columns?.map((name) => [name, [] as (string | undefined)[]]));
+  const cells = new Map<string, (string | undefined)[]>();
+  let kept: { column: number; values: (string | undefined)[] }[] | undefined;
   let columns: { file: number; label?: number } | undefined;
   let skips: ReturnType<typeof createSkipTally> | undefined;
   let unlabelledLine: number | undefined;
   for await (const row of table.rows()) {
     columns ??= findColumns(table, row, options);
+    kept ??= keptColumns(table, [columns.file, columns.label], options).map(([name, column]) => ({
+      column,
+      values: cells.set(name, []).get(name) ?? [],
+    }));
     if (columns.label !== undefined) skips ??= createSkipTally(table, [columns.label]);
     if (skips?.count(row)) continue;
     const file = row.text(columns.file);
@@ -47,7 +53,7 @@ export async function listManifest(path: string, options: ManifestOptions): Prom
     const label = columns.label === undefined ? undefined : row.label(columns.label, known);
     if (label === undefined) unlabelledLine ??= row.line;
     else labels.push(label);
-    for (const [name, values] of cells) values.push(row.text(table.column(name)));
+    for (const { column, values } of kept) values.push(row.text(column));
   }
   skips?.report(options);
   if (labels.length > 0 && unlabelledLine !== undefined) {
@@ -57,6 +63,18 @@ export async function listManifest(path: string, options: ManifestOptions): Prom
     );
   }
   return { files, labels: labels.length > 0 ? labels : undefined, cells };
+}
+
+/** Those asked for, by the caller's spelling, and then the others, for the audit. */
+function keptColumns(table: Table, own: (number | undefined)[], options: ManifestOptions): [string, number][] {
+  const { unit, isGiven } = unitsInForce(options);
+  const hasUnit = unit !== undefined && (isGiven || table.findColumn(unit) !== undefined);
+  const asked = [...(options.columns ?? []), ...(hasUnit ? [unit] : [])].map(
+    (name) => [name, table.column(name)] as const,
+  );
+  const taken = [...own, ...asked.map(([, column]) => column)];
+  const others = table.columns.flatMap((name, column) => (taken.includes(column) ? [] : [[name, column] as const]));
+  return [...new Map([...others, ...asked])];
 }
 
 function findColumns(table: Table, first: Row, { labelColumn, unlabelled }: ManifestOptions) {

@@ -51,12 +51,14 @@ export async function openImages(
 
   const everyRow = listing.files.map((_, row) => row);
   const rows = options.skipBroken ? await usableRows(everyRow, load, options) : everyRow;
+  if (rows.length < everyRow.length) options.onDropped?.(everyRow.length - rows.length);
   const kept = <T>(values: T[]) => rows.map((row) => values[row]);
   return {
     size: rows.length,
     shape,
     files: kept(listing.files),
     labels: listing.labels && kept(listing.labels),
+    units: listing.units && kept(listing.units),
     classes: listing.classes,
     cells: listing.cells && new Map([...listing.cells].map(([column, values]) => [column, kept(values)])),
     async read(indices) {

@@ -24,7 +24,8 @@ export async function openLabels(path: string, options: TableOptions & { column?
   }
 
   /** The rows of `data`, each with its row of this file. Throws if the two differ in length. */
-  async function* beside(data: Table): AsyncGenerator<[Row, Row]> {
+  async function* beside({ taken, ...whole }: Table): AsyncGenerator<[Row, Row]> {
+    const data = taken?.from ?? whole;
     const mismatch = async () =>
       new ConformalError(
         'LENGTH_MISMATCH',
@@ -36,7 +37,7 @@ export async function openLabels(path: string, options: TableOptions & { column?
       for await (const row of data.rows()) {
         const label = await labels.next();
         if (label.done) throw await mismatch();
-        yield [row, label.value];
+        if (taken?.keeps(row) !== false) yield [row, label.value];
       }
       if (!(await labels.next()).done) throw await mismatch();
     } finally {

@@ -7,6 +7,8 @@ export const SKIPPED_COLUMN = 'label_skipped';
 export interface SkipHandlers {
   /** Told how many rows were left out because `label` marked them as skipped. */
   onSkipped?: (count: number) => void;
+  /** Told how many others were left out, for a missing value or a broken file. */
+  onDropped?: (count: number) => void;
   onWarning?: WarningHandler;
 }
 

@@ -12,6 +12,7 @@ import { detectDecimalMarks, detectPercentColumns, looksLikeNumber } from './num
 import { type RowContext, TableRow } from './row.js';
 import { firstBytes, openSource, type Source } from './source.js';
 import type { CellRecord, Column, Grid, Table, TableOptions } from './types.js';
+import { conditionsOf, tableWhere } from './where.js';
 
 const SAMPLE = { leastRows: 40, mostRows: 1000, characters: 1 << 16, cells: 20_000 };
 
@@ -27,7 +28,9 @@ export async function openTable(path: string, options: TableOptions = {}): Promi
   checkOptions(options);
   const source = await openSource(path);
   const warn = onceEach(options.onWarning ?? warnOnConsole);
-  const grid = await openGrid(source, options, warn);
+  const deciding = conditionsOf(options.where).map(({ column }) => column);
+  const expectedColumns = [...(options.expectedColumns ?? []), ...deciding];
+  const grid = await openGrid(source, { ...options, expectedColumns }, warn);
   const { name } = source;
   const { format, columns, hasHeader, rowCount } = grid;
   const sample = await firstRecords(grid);
@@ -72,7 +75,7 @@ export async function openTable(path: string, options: TableOptions = {}): Promi
     isMissing,
     plainNumbers: !options.missing?.some(looksLikeNumber),
   };
-  return {
+  const table: Table = {
     ...described,
     hasHeader,
     rowCount,
@@ -82,6 +85,7 @@ export async function openTable(path: string, options: TableOptions = {}): Promi
       for await (const batch of grid.batches()) for (const record of batch) yield new TableRow(record, context);
     },
   };
+  return deciding.length === 0 ? table : tableWhere(table, options.where ?? [], sample.length);
 }
 
 function checkOptions({ separator, decimal, skipLines, maxUnpacked }: TableOptions): void {

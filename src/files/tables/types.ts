@@ -3,6 +3,10 @@ import type { WarningHandler } from '../../../calibration/errors.js';
 export type DecimalMark = '.' | ',';
 export type DateOrder = 'mdy' | 'dmy' | 'ymd';
 
+/** Which rows to take: `'split=test'`, `'site!=B'`, a list of those, or `{ split: 'test' }`. */
+export type Where =
+  string | readonly string[] | Readonly<Record<string, string | number | boolean | readonly (string | number)[]>>;
+
 /**
  * How to read a table.
  *
@@ -25,6 +29,8 @@ export interface TableOptions {
   array?: readonly string[];
   /** The megabytes to which a workbook, Parquet or .npz file may unpack: by default 64, or 100 times its size. */
   maxUnpacked?: number;
+  /** Take only some rows. Several values of one column take any of them, and several columns must all fit. */
+  where?: Where;
   /** Rows may hold lists of lists, as a model's inputs do. Their numbers become columns such as "3.0". */
   nested?: boolean;
   /** Fields of JSON that stay one cell even if they hold a list, as a row's labels do. */
@@ -73,6 +79,8 @@ export interface Table {
   isNumeric(column: Column): boolean;
   /** Streams from the start, as often as it is called. */
   rows(): AsyncIterable<Row>;
+  /** With `where`: the whole table, which of its rows are taken, and the columns that decide it. */
+  readonly taken?: { from: Table; keeps(row: Row): boolean; by: number[] };
 }
 
 /** What `Row.line` counts. */

@@ -12,7 +12,8 @@ import { unlabelledImages } from '../../files/data/images.js';
 import { listImages } from '../../files/images/index.js';
 import type { LoadedModel } from '../../files/models/index.js';
 import { checkNames } from '../../options/jobs.js';
-import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
+import { doubtsOfRows, remembering } from './audit.js';
+import { fingerprintOf, forTarget, openTrainingImages, type TrainingImageOptions } from './images.js';
 import { type StartOptions, startingModel } from './starting-model.js';
 
 export interface ClassifierFilesOptions
@@ -41,7 +42,11 @@ export async function trainClassifierOnFiles(options: ClassifierFilesOptions) {
   if (options.target === undefined && (options.preset ?? options.hidden ?? options.adversarialWeight) !== undefined) {
     throw new ConformalError('INVALID_OPTION', '--preset, --hidden and --adversarial-weight need --target.');
   }
-  const listing = await listImages(options.data, { labelColumn: options.label, onWarning: () => {} });
+  const listing = await listImages(options.data, {
+    labelColumn: options.label,
+    table: { where: options.where },
+    onWarning: () => {},
+  });
   if (!listing.labels) throw unlabelledImages(options.data);
   const classes = namesIn(listing.labels);
   if (classes.length < 2) {
@@ -70,14 +75,20 @@ export async function trainClassifierOnFiles(options: ClassifierFilesOptions) {
 async function train(start: LoadedModel, classes: string[], options: ClassifierFilesOptions) {
   const { input } = modelInfoOf(start);
   const data = await openTrainingImages(options.data, input, options, { labelled: true });
+  const doubts = await doubtsOfRows(() => data.sample((options.backbone ?? options.from) ? start : undefined), options);
   const target =
     options.target === undefined
       ? undefined
-      : await openTrainingImages(options.target, input, options, { labelled: false });
+      : await openTrainingImages(options.target, input, await forTarget(options.target, options), { labelled: false });
   const validation =
     options.validation === undefined || Number.isFinite(Number(options.validation))
       ? undefined
-      : await openTrainingImages(String(options.validation), input, { ...options, holdout: 0 }, { labelled: true });
+      : await openTrainingImages(
+          String(options.validation),
+          input,
+          { ...(await forTarget(String(options.validation), { ...options, where: undefined })), holdout: 0 },
+          { labelled: true },
+        );
   const loop = {
     ...options,
     // The starting model has taken it.
@@ -87,13 +98,15 @@ async function train(start: LoadedModel, classes: string[], options: ClassifierF
   };
   const heldOut = { data: data.heldOut, ...(target && { target: target.heldOut }) };
 
-  if (options.backbone !== undefined)
-    return { heldOut, ...(await trainHead(start, { ...loop, data, labels: classes })) };
+  if (options.backbone !== undefined) {
+    const { model, ...summary } = await trainHead(start, { ...loop, data, labels: classes });
+    return { heldOut, ...summary, model: remembering(model, options, doubts) };
+  }
   checkTrainable(start);
   const { preset, optimizer = 'adam' } = options;
   if (options.from !== undefined && preset === undefined) loop.learningRate ??= FINE_TUNING_RATES[optimizer];
   const summary = target
     ? await trainDann(start, { ...loop, source: data, target })
     : await trainClassifier(start, { ...loop, data });
-  return { model: start, heldOut, ...summary };
+  return { model: remembering(start, options, doubts), heldOut, ...summary };
 }

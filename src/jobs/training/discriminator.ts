@@ -10,7 +10,8 @@ import { openModelFor } from '../../files/data/open-model.js';
 import type { LoadedModel } from '../../files/models/index.js';
 import type { ModelOptions } from '../../files/models/open.js';
 import { checkNames } from '../../options/jobs.js';
-import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
+import { doubtsOfRows, remembering } from './audit.js';
+import { fingerprintOf, forTarget, openTrainingImages, type TrainingImageOptions } from './images.js';
 
 export interface DiscriminatorFilesOptions extends TrainingOptions, ModelOptions, TrainingImageOptions {
   model: string;
@@ -33,21 +34,33 @@ export async function trainDiscriminatorOnFiles(options: DiscriminatorFilesOptio
   return train(model, options).finally(dispose);
 }
 
-async function train(wrapped: WrappedModel, options: DiscriminatorFilesOptions) {
-  const { input } = wrapped.info;
+async function train(wrapped: WrappedModel, given: DiscriminatorFilesOptions) {
+  const { input, unit, unitPattern } = wrapped.info;
+  const options = { ...given, rememberedUnits: { unit, unitPattern } };
   const source = await openTrainingImages(options.source, input, options, { labelled: false });
-  const target = await openTrainingImages(options.target, input, options, { labelled: false });
+  const doubts = source.units ? [] : await doubtsOfRows(() => source.sample(wrapped.model as LoadedModel), options);
+  const target = await openTrainingImages(options.target, input, await forTarget(options.target, options), {
+    labelled: false,
+  });
   const { training, binEdges, ...g } = await trainDiscriminator({
     ...options,
     source: await featuresOf(wrapped, source.xs, 'source features', options),
     target: await featuresOf(wrapped, target.xs, 'target features', options),
+    units: { source: source.units, target: target.units },
     bins: options.bins ?? defaultBinCount(source.heldOut || source.xs.size),
     fingerprint: await fingerprintOf(wrapped.model as LoadedModel, [source, target]),
   });
   withModelInfo(g.model, { ...modelInfoOf(g.model), ...(await addToTrainedOn({}, [source.xs, target.xs])) });
   const rows = { source: source.xs.size, target: target.xs.size };
   const heldOut = { source: source.heldOut, target: target.heldOut };
-  return { model: g.model, rows, heldOut, features: g.featureCount, binEdges, ...training };
+  return {
+    model: remembering(g.model, options, doubts),
+    rows,
+    heldOut,
+    features: g.featureCount,
+    binEdges,
+    ...training,
+  };
 }
 
 async function featuresOf(

@@ -5,9 +5,10 @@ import { checkFraction, type TrainingOptions } from '../../../training/loop/sett
 import { fitLeastSquares } from '../../../training/regression/least-squares.js';
 import { trainNetwork } from '../../../training/regression/train.js';
 import { checkNames } from '../../options/jobs.js';
-import { type RegressionTableOptions, readRegressionTable } from './regression-table.js';
+import { type AuditOptions, doubtsOfRows, remembering } from './audit.js';
+import { type RegressionTableOptions, readRegressionTable, sampleOf } from './regression-table.js';
 
-export interface RegressorFileOptions extends TrainingOptions, RegressionTableOptions {
+export interface RegressorFileOptions extends TrainingOptions, RegressionTableOptions, AuditOptions {
   /** Default: mlp. */
   method?: 'mlp' | 'linear';
   quantiles?: number[];
@@ -15,6 +16,8 @@ export interface RegressorFileOptions extends TrainingOptions, RegressionTableOp
   validation?: number;
   ridge?: number;
 }
+
+const FEWEST_TO_AUDIT = 10;
 
 /**
  * Trains a regressor on a table, as `train regressor` does. `heldOut` has the unseen rows, ready for `csvText`.
@@ -27,12 +30,21 @@ export async function trainRegressorOnFile(options: RegressorFileOptions) {
   checkNames('trainRegressorOnFile', options);
   const { holdout = 0, seed = DEFAULT_SEED, method, quantiles } = options;
   checkOptions(options);
-  const { table, rows, columns, missing } = await readRegressionTable(options);
-  const { kept, aside } = splitRows(new Uint8Array(rows.length), holdout, seed, 'holdout');
+  const read = await readRegressionTable(options);
+  const { table, rows, columns, missing } = read;
+  const doubts = rows.length < FEWEST_TO_AUDIT ? [] : await doubtsOfRows(() => sampleOf(read), options);
+  if (holdout > 0 && missing.skippedRows > 0 && !options.trust?.includes('skipped-rows')) {
+    const message = `The holdout lacks the rows that had no label, ${missing.skippedRows} in the whole table, and rows that are hard to label are often hard to predict. Fill them in, and train again.`;
+    doubts.push({ reason: 'skipped-rows', message });
+  }
+  const units = rows[0]?.unit === undefined ? undefined : rows.map(({ unit }) => String(unit));
+  const { kept, aside } = splitRows(new Uint8Array(rows.length), holdout, seed, 'holdout', units);
   const fitting = {
     ...options,
     ...columns,
     ignore: undefined,
+    unit: undefined,
+    units: units && kept.map((row) => units[row]),
     rows: kept.map((row) => rows[row].record),
     nameRow: (row: number) => rows[kept[row]].place,
     hidden: method === 'linear' ? [] : options.hidden,
@@ -42,7 +54,7 @@ export async function trainRegressorOnFile(options: RegressorFileOptions) {
     : await trainNetwork(fitting, quantiles);
   const heldOut = [table.columns, ...aside.map((row) => rows[row].cells ?? [])];
   return {
-    model,
+    model: remembering(model, options, doubts),
     training,
     missing,
     heldOut,

@@ -6,7 +6,7 @@ import { checkNames } from '../../options/jobs.js';
 import { loadCalibration } from '../bundle-folders.js';
 import { timeOf } from '../ledger/timeline.js';
 import type { LabelledRow } from '../store/labelled.js';
-import { type FeedbackOptions, labelAsGiven, readFeedback } from './read.js';
+import { type FeedbackOptions, labelAsGiven, readFeedback, unitsOf } from './read.js';
 
 /** The options of `exportFeedback`. */
 export interface ExportOptions extends FeedbackOptions {
@@ -30,12 +30,15 @@ export async function exportFeedback(options: ExportOptions): Promise<{ rows: nu
   const bundle = await loadCalibration(options.bundle);
   const { task } = bundle;
   const { rows } = await readFeedback(bundle, options);
-  const own = ['label', 'groups', 'time'].map((name) => (task.outputNames.includes(name) ? `_${name}` : name));
+  const units = unitsOf(rows);
+  const own = ['label', 'groups', 'time', ...(units ? ['unit'] : [])].map((name) =>
+    task.outputNames.includes(name) ? `_${name}` : name,
+  );
   const columns = groupColumns(rows).filter((name) => ![...task.outputNames, ...own].includes(name));
 
   async function* lines() {
     yield csvLine([...task.outputNames, ...own, ...columns]);
-    for (const { outputs, label, groups, issuedAt } of rows) {
+    for (const [at, { outputs, label, groups, issuedAt }] of rows.entries()) {
       const values = columns.map((column) =>
         groups.find((name) => name.startsWith(`${column}=`))?.slice(column.length + 1),
       );
@@ -44,6 +47,7 @@ export async function exportFeedback(options: ExportOptions): Promise<{ rows: nu
         labelAsGiven(task, label),
         JSON.stringify(groups),
         timeOf(issuedAt),
+        ...(units ? [units[at]] : []),
         ...values,
       ]);
     }

@@ -12,13 +12,14 @@ import { eraOf, readStoreInfo } from '../ledger/store-info.js';
 import { cannotOpen, type Database } from '../store/database.js';
 import type { LabelledRow } from '../store/labelled.js';
 import { isPostgres, openDatabase } from '../store/open.js';
-import { MIGRATIONS, versionOf } from '../store/schema.js';
+import { versionOf } from '../store/schema.js';
 import { createTransaction } from '../store/transaction.js';
 
 // Each page holds the store's lock, for which running servers wait.
 const NUMBERS_IN_A_PAGE = 100_000;
 const MOST_ROWS_IN_A_PAGE = 1000;
 const PAUSE_MS = 5;
+const FIRST_TO_KEEP_ROWS = 2;
 
 export interface FeedbackOptions {
   /** The folder of the bundle that was served. */
@@ -34,6 +35,12 @@ export function labelAsGiven({ classes = [], showLabel }: Task, y: Truth): strin
   const shown = showLabel(y);
   return typeof y === 'number' && classes.indexOf(String(shown)) !== classes.lastIndexOf(String(shown)) ? y : shown;
 }
+
+/** Undefined if no row names its unit. Otherwise one that names none is a unit of its own. */
+export const unitsOf = (rows: readonly LabelledRow[]): string[] | undefined =>
+  rows.some(({ unit }) => unit !== undefined)
+    ? rows.map(({ unit, era, sequence }) => unit ?? `row ${era}.${sequence}`)
+    : undefined;
 
 const noRows = (store: string, why: string) =>
   new ConformalError('NO_DATA', `The store ${store} has no labelled rows${why}`);
@@ -75,7 +82,7 @@ function readEra(database: Database, { bundleId }: LoadedBundle) {
   return database.transact(async (connection) => {
     // Migrating would stop the servers of the earlier release that still run on it.
     const version = await versionOf(connection, database);
-    if (version < MIGRATIONS.length)
+    if (version < FIRST_TO_KEEP_ROWS)
       throw noRows(
         database.name,
         version === 0 ? ': no server has used it.' : ': an earlier release kept none. Serve the bundle with this one.',

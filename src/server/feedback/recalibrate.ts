@@ -15,7 +15,7 @@ import { folderOf, loadCalibration } from '../bundle-folders.js';
 import { originOf } from '../ledger/register.js';
 import { timeOf } from '../ledger/timeline.js';
 import { type Choice, chooseRows } from './choose-rows.js';
-import { type FeedbackOptions, labelAsGiven, readFeedback } from './read.js';
+import { type FeedbackOptions, labelAsGiven, readFeedback, unitsOf } from './read.js';
 
 /** The options of `recalibrate`. */
 export interface RecalibrateOptions extends FeedbackOptions {
@@ -30,6 +30,9 @@ export interface RecalibrateOptions extends FeedbackOptions {
   /** Told which rows and which method were chosen. */
   onNote?: (message: string) => void;
 }
+
+// Feedback comes in the real mix of classes, with its own units, and its outputs have been adapted already.
+const OF_THE_OLD_ROWS = { classShares: undefined, units: undefined, adapt: undefined };
 
 const WHICH_ROWS: Record<Choice['rule'], string> = {
   last: 'predicted last',
@@ -85,7 +88,7 @@ function calibrateOn(old: LoadedBundle, choice: Choice, options: RecalibrateOpti
   const { rows, rule } = choice;
   const { corrections, input } = old;
   const { onNote } = options;
-  const task = createTask(old.task.withoutFits ?? old.task.spec);
+  const task = createTask((!old.plan.options.scales && old.task.withoutFits) || old.task.spec);
   const plan = planAfter(old, groups, options);
   const [from, to] = [rows[0], rows[rows.length - 1]].map(({ issuedAt }) => timeOf(issuedAt));
   onNote?.(`Using the ${counted(rows.length)} ${WHICH_ROWS[rule]}: from ${from} to ${to}.`);
@@ -97,6 +100,7 @@ function calibrateOn(old: LoadedBundle, choice: Choice, options: RecalibrateOpti
   const source = batchesFromOutputs(task.spec.kind, {
     outputs: rows.map(({ outputs }) => outputs),
     ys: rows.map(({ label }) => labelAsGiven(task, label)),
+    units: unitsOf(rows),
     groups: rows.map((row) => row.groups.filter((name) => calibrated.has(name))),
   });
   const findings = () => (old.mode === 'batch' ? findingsOf(choice, old) : []);
@@ -108,9 +112,10 @@ function planAfter({ plan }: LoadedBundle, groups: readonly string[], options: R
   const { adapt, seed = plan.options.seed, onProgress, onWarning = warnOnConsole } = options;
   const unshifted = methodOf(plan.method).options.includes('delta') ? 'ps' : 'split';
   const method = isForShift(plan.method) ? unshifted : plan.method;
-  const changes = { method, groups, adapt, seed, inTimeOrder: isOnline(method) || undefined, onProgress };
+  const changes = { method, groups, seed, inTimeOrder: isOnline(method) || undefined, onProgress };
   // Nobody needs to hear that the options for a shift now have no use.
-  return { ...parsePlan({ ...plan.options, ...changes, onWarning() {} }), onWarning };
+  const next = parsePlan({ ...plan.options, ...changes, ...OF_THE_OLD_ROWS, onWarning() {} });
+  return { ...next, options: { ...next.options, adapt }, onWarning };
 }
 
 const unfair = ({ rows, beforeAlarm }: Choice) =>

@@ -1,3 +1,4 @@
+import { qualify } from '../../../calibration/claim.js';
 import type { LoadedBundle } from '../../bundle/unpack.js';
 import { thresholdsBy } from '../../predictor/predictor.js';
 import type { Service } from '../service.js';
@@ -30,5 +31,7 @@ export function describeCertificate({ bundle, served }: Service) {
     groups: served.groups,
     needsWeights: needsWeights(bundle),
   };
-  return { ...bundle.certificate, bundle: description };
+  // Labels reach a server when they do.
+  const certificate = bundle.mode === 'online' ? qualify(bundle.certificate, 'late-labels') : bundle.certificate;
+  return { ...certificate, bundle: description };
 }

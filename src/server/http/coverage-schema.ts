@@ -1,5 +1,5 @@
 import { z } from '@hono/zod-openapi';
-import { controls } from '../../../calibration/risk/risks.js';
+import { measures } from '../../../calibration/risk/risks.js';
 import { count, extendedNumber, share } from './numbers.js';
 
 const covered = z.number().nonnegative().describe('Under recall or precision, a row may count in part.');
@@ -9,6 +9,7 @@ const labelCoverage = z.object({
   covered,
   coverage: share.nullable().describe('Null until a label has come.'),
   interval: z.object({ lower: share, upper: share }).nullable().describe('Clopper-Pearson, 95%, for one look.'),
+  units: count.optional().describe('Where rows came in units: the labels that the alarm and the interval rest on.'),
   alarm: z.object({
     firing: z.boolean(),
     evidence: z.number().describe('Starts at 1. The alarm fires when it reaches 1 / level.'),
@@ -64,7 +65,7 @@ const event = z.object({
 });
 
 export const coverageReply = z.object({
-  measure: z.enum(['coverage', ...controls()]).describe('What is promised. Every "coverage" below is this figure.'),
+  measure: z.enum(['coverage', ...measures()]).describe('What is promised. Every "coverage" below is this figure.'),
   target: share,
   alarm: z.object({
     firing: z.boolean(),

@@ -48,7 +48,7 @@ export function describeApi(schemas: RequestSchemas, keys: { api: boolean; feedb
       ...json(schemas.predict),
       'multipart/form-data': {
         schema: schemas.upload.extend({ images: z.array(image) }),
-        encoding: { groups: asJson, weights: asJson },
+        encoding: { groups: asJson, units: asJson, weights: asJson },
       },
       'image/*': { schema: image },
     }),

@@ -8,6 +8,7 @@ import { checkBatchSize, type RequestSchemas } from './request-schemas.js';
 export interface PredictRequest {
   rows: { kind: 'inputs' | 'outputs'; items: unknown[] } | { kind: 'images'; items: Uint8Array[] };
   groups?: string[][];
+  units?: (string | number)[];
   weights?: number[];
 }
 
@@ -30,7 +31,8 @@ export async function readPredictRequest(
   }
   if (type.startsWith('image/') || type === 'application/octet-stream') {
     const groups = c.req.queries('group');
-    return { rows: { kind: 'images', items: [await read()] }, groups: groups && [groups] };
+    const { units } = validate(schemas.upload, { units: c.req.queries('unit') });
+    return { rows: { kind: 'images', items: [await read()] }, groups: groups && [groups], units };
   }
   if (type !== 'multipart/form-data') throw unsupportedContent(c, 'application/json, multipart/form-data or an image');
   const { files, fields } = await readForm(await read(), c.req.header('content-type') ?? '', limits, place);
@@ -50,7 +52,7 @@ async function readForm(body: Uint8Array<ArrayBuffer>, type: string, limits: Lim
   const files: File[] = [];
   const fields: [string, unknown][] = [];
   for (const [name, value] of form) {
-    if (name === 'groups' || name === 'weights') {
+    if (['groups', 'units', 'weights'].includes(name)) {
       if (fields.some(([earlier]) => earlier === name))
         throw invalid(`Send "${name}" once, as JSON with an entry for each image.`);
       const json = typeof value === 'string' ? Buffer.from(value) : new Uint8Array(await value.arrayBuffer());
@@ -72,8 +74,8 @@ function refuseManyParts(body: Uint8Array, type: string, mostImages: number): vo
     throw invalid('The Content-Type of a form must name its boundary. Let your client set it.');
   const delimiter = Buffer.from(`--${boundaries[0][1] ?? boundaries[0][2]}`);
   const bytes = Buffer.from(body.buffer, body.byteOffset, body.length);
-  // One before each image, the groups and the weights, and one at the end.
-  let left = mostImages + 3;
+  // One before each image, the groups, the units and the weights, and one at the end.
+  let left = mostImages + 4;
   for (let at = bytes.indexOf(delimiter); at >= 0; at = bytes.indexOf(delimiter, at + delimiter.length)) {
     if (--left < 0)
       throw new ConformalError(

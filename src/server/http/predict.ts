@@ -1,5 +1,6 @@
 import { checkSameLength } from '../../../calibration/checks.js';
 import { ConformalError, type Warning, type WarningHandler } from '../../../calibration/errors.js';
+import { readUnits } from '../../../models/data/units.js';
 import { imageShape } from '../../../models/image-input.js';
 import { readNamedColumns } from '../../../models/named-columns.js';
 import { sizeOfShape } from '../../../models/rows.js';
@@ -16,6 +17,8 @@ import type { PredictReply } from './reply-schemas.js';
 export async function predict(service: Service, request: PredictRequest, place: Place): Promise<PredictReply> {
   const { kind, items } = request.rows;
   const { weights } = request;
+  const units = readUnits(request.units);
+  if (units) checkSameLength({ [kind]: items, units });
   checkForm(service, kind);
   const groups = groupsOf(service, request);
   if (needsWeights(service.bundle) !== (weights !== undefined)) {
@@ -27,7 +30,12 @@ export async function predict(service: Service, request: PredictRequest, place: 
   place.grow({ rows: Math.max(0, items.length - 1) });
   const warnings: Warning[] = [];
   const rows = items.length === 0 ? [] : await outputsOf(service, request, place, (warning) => warnings.push(warning));
-  const toIssue = rows.map((row, at) => ({ ...row, weight: row.weight ?? weights?.[at], groups: groups[at] }));
+  const toIssue = rows.map((row, at) => ({
+    ...row,
+    weight: row.weight ?? weights?.[at],
+    groups: groups[at],
+    unit: units?.[at],
+  }));
   const reply = await service.ledger.commit(issuing(toIssue));
   return warnings.length === 0 ? reply : { ...reply, warnings };
 }

@@ -3,6 +3,8 @@ import { ConformalError } from '../../../calibration/errors.js';
 
 export const LABEL_FORMS = 'text, a number, or a list or an object of those';
 
+export const LONGEST_UNIT = 200;
+
 const isPlain = (value: unknown) => typeof value === 'string' || typeof value === 'number';
 
 /** The task checks the rest. An object with a "toString" of its own could not even be quoted in its refusal. */
@@ -32,6 +34,9 @@ export function createRequestSchemas({ maxBatch, groupCount }: { maxBatch: numbe
   const groupsOfRow = boundedList('groups in one row', z.string(), groupCount + 16);
   const rowFacts = {
     groups: boundedList('rows of groups', groupsOfRow, maxBatch).optional().describe('For each row, its groups.'),
+    units: boundedList('units', z.union([z.string().min(1).max(LONGEST_UNIT), z.number()]), maxBatch)
+      .optional()
+      .describe('For each row, the patient, video or other thing that it is one of several rows of.'),
     weights: boundedList('weights', z.number().nonnegative(), maxBatch)
       .optional()
       .describe('For the weighted method: the importance weight of each row.'),

@@ -12,6 +12,7 @@ import { groupTally, type Period } from './state.js';
 export interface RowToIssue extends OutputRow {
   /** Known, each once, and without `all`. */
   groups: string[];
+  unit?: string;
 }
 
 export const isId = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(text);
@@ -36,19 +37,20 @@ export const issuing = (rows: RowToIssue[]): Operation<PredictReply> => ({
     // A fixed rule may refuse a row, and changes nothing. A calibrator now refuses none, and changes as it issues.
     const fixed = issuer.calibrator ? undefined : issue();
     return () => ({
-      predictions: (fixed ?? issue()).map((round, place) => keep(session, round, rows[place].groups)),
+      predictions: (fixed ?? issue()).map((round, place) => keep(session, round, rows[place])),
       expiresAt: new Date(session.now + session.ttlMs).toISOString(),
     });
   },
 });
 
-function keep(session: Session, round: Round, groups: string[]) {
+function keep(session: Session, round: Round, { groups, unit }: RowToIssue) {
   const { own, now, ttlMs } = session;
   const { era, served, state } = own;
   const { outputs, threshold, ticket, prediction } = round;
   const issued: Issued = {
     era,
     groups,
+    unit,
     threshold: typeof threshold === 'number' ? encodeNumber(threshold) : undefined,
     ticket,
   };

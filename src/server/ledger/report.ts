@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { alarmEvidence } from '../../../calibration/alarm.js';
-import { coverageOf } from '../../../calibration/metrics/coverage.js';
+import { coverageOf, coverageOfUnits } from '../../../calibration/metrics/coverage.js';
 import { thresholdsBy } from '../../predictor/predictor.js';
 import type { CoverageReply, GroupCoverage, LabelCoverage } from '../http/coverage-schema.js';
 import type { ServedBundle } from './served-bundle.js';
@@ -27,10 +27,12 @@ export function snapshotOf({ storeInfo, own, eraAt }: Session, era: number) {
   };
 }
 
-function labelCoverage({ covered, alarm, firedAt }: LabelTally, level: number): LabelCoverage {
+function labelCoverage({ covered, unheard, alarm, firedAt }: LabelTally, level: number): LabelCoverage {
   const since = firedAt === null ? null : timeOf(firedAt);
   return {
-    ...coverageOf(covered, alarm.observed),
+    ...(unheard > 0
+      ? coverageOfUnits(covered, alarm.observed + unheard, alarm.observed)
+      : coverageOf(covered, alarm.observed)),
     alarm: { firing: alarm.firing, evidence: alarmEvidence(alarm), level, firedAt: since },
   };
 }

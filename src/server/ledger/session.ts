@@ -12,6 +12,7 @@ export interface Issued {
   era: number;
   /** Without `all`. */
   groups: string[];
+  unit?: string;
   /** Absent where each class has its own: those never change, and are in the bundle. */
   threshold?: JsonNumber;
   ticket?: Ticket;

@@ -1,8 +1,11 @@
 import { stepAlarm } from '../../../calibration/alarm.js';
+import { groupBy } from '../../../calibration/arrays.js';
 import { show } from '../../../calibration/checks.js';
 import { ConformalError } from '../../../calibration/errors.js';
 import { decodeNumber } from '../../../calibration/json-number.js';
+import { createRandom } from '../../../calibration/random.js';
 import { lossOf, type Truth } from '../../../calibration/tasks/types.js';
+import { unitKey } from '../../../models/data/units.js';
 import { judgeRound } from '../../predictor/rounds.js';
 import { replyTo } from '../http/errors.js';
 import type { FeedbackReply } from '../http/reply-schemas.js';
@@ -13,6 +16,8 @@ import { markAlarm, periodOf } from './history.js';
 import { isId, timeOfId } from './issue.js';
 import { issuerOf, type Operation, readIssued, type Session } from './session.js';
 import { classTally, groupTally, type LabelTally, labelsOf } from './state.js';
+
+const UNITS_REMEMBERED = 20_000;
 
 interface Feedback {
   feedback: { id: string; label?: unknown }[];
@@ -56,7 +61,11 @@ export const settling = ({ feedback, partial }: Feedback): Operation<FeedbackRep
     return () => {
       // In the order of issue: a batch sorted by label would bunch its misses, and could set off the alarm.
       const ordered = [...fresh.values()].sort((one, other) => one.prediction.sequence - other.prediction.sequence);
-      for (const { prediction, y } of ordered) settleRow(session, prediction, y);
+      const heard = heardAmong(
+        session,
+        ordered.map(({ prediction }) => prediction),
+      );
+      for (const { prediction, y } of ordered) settleRow(session, prediction, y, heard.has(prediction));
       return {
         recorded: fresh.size,
         repeated: feedback.length - fresh.size - refusals.size,
@@ -71,10 +80,31 @@ export const settling = ({ feedback, partial }: Feedback): Operation<FeedbackRep
   },
 });
 
-function settleRow(session: Session, prediction: PendingPrediction, y: Truth): void {
+/**
+ * A unit's rows tend to miss together, which an alarm would take for a run of bad luck. So it hears one of them, chosen
+ * at random among the first whose labels come.
+ */
+function heardAmong(session: Session, predictions: PendingPrediction[]): Set<PendingPrediction> {
+  const issued = predictions.map(readIssued);
+  const sets = groupBy(issued.keys(), (row) =>
+    issued[row].unit === undefined ? row : `${issued[row].era} ${issued[row].unit}`,
+  );
+  const heard = [...sets.values()].flatMap((rows) => {
+    const { era, unit } = issued[rows[0]];
+    if (unit === undefined) return predictions[rows[0]];
+    const [{ units }, key] = [session.eraAt(era).state, unitKey(unit)];
+    if (units.has(key)) return [];
+    units.put(key, 1);
+    if (units.size > UNITS_REMEMBERED) units.put(String(units.keys().next().value), null);
+    return predictions[rows[createRandom(0, 'heard', key).integer(rows.length)]];
+  });
+  return new Set(heard);
+}
+
+function settleRow(session: Session, prediction: PendingPrediction, y: Truth, isHeard: boolean): void {
   const { now } = session;
   const { id, sequence, outputs } = prediction;
-  const { era, groups, threshold, ticket } = readIssued(prediction);
+  const { era, groups, unit, threshold, ticket } = readIssued(prediction);
   const loaded = session.eraAt(era);
   const issuer = issuerOf(loaded);
   const issued =
@@ -85,8 +115,8 @@ function settleRow(session: Session, prediction: PendingPrediction, y: Truth): v
   const { risk } = issuer.task;
   const loss = risk ? lossOf(risk, outputs, y, issued) : Number(!covered);
   const turn = labelsOf(groupTally(loaded.state, 'all')) + 1;
-  const row = { era, sequence, turn, issuedAt: timeOfId(id), labelledAt: now, groups, label: y, loss, outputs };
-  countLabel(session, row);
+  const row = { era, sequence, turn, issuedAt: timeOfId(id), labelledAt: now, groups, unit, label: y, loss, outputs };
+  countLabel(session, row, isHeard);
   session.labelled.push(row);
 
   // Kept for a further term, so that a retry is still answered 200 when the label came at the last moment.
@@ -95,7 +125,11 @@ function settleRow(session: Session, prediction: PendingPrediction, y: Truth): v
   session.settled.push({ id, expiresAt, label: y, covered });
 }
 
-function countLabel(session: Session, { era, sequence, turn, groups, label, loss }: LabelledRow): void {
+function countLabel(
+  session: Session,
+  { era, sequence, turn, groups, label, loss }: LabelledRow,
+  isHeard: boolean,
+): void {
   const { now, own } = session;
   const { served, state } = session.eraAt(era);
   const { levels, classes, epsilon } = served;
@@ -106,7 +140,8 @@ function countLabel(session: Session, { era, sequence, turn, groups, label, loss
   const count = (tally: LabelTally, level: number, whose: Session['fired'][number]) => {
     const wasFiring = tally.alarm.firing;
     tally.covered += 1 - loss;
-    tally.alarm = stepAlarm(tally.alarm, loss, { epsilon, level });
+    if (isHeard) tally.alarm = stepAlarm(tally.alarm, loss, { epsilon, level });
+    else tally.unheard++;
     if (wasFiring || !tally.alarm.firing) return;
     tally.firedAt = now;
     tally.firedOn = { sequence, turn };

@@ -76,7 +76,8 @@ const covered = z.number().nonnegative();
 
 const labelTallySchema = z.object({
   covered,
-  /** Its `observed` is the count of labels. */
+  /** The alarm hears one label of each unit, and counts them as `observed`. These are the others. */
+  unheard: count.default(0),
   alarm: z.object({ observed: count, wealth: z.array(z.number()), firing: z.boolean() }),
   firedAt: z.number().nullable(),
   /** The row whose label last set the alarm off. */
@@ -122,6 +123,7 @@ const entrySchema = z.object({
   sizes: rows(z.number(), count),
   periods: rows(count, periodSchema).default([]),
   alarms: rows(count, alarmMarkSchema).default([]),
+  units: rows(z.string(), z.literal(1)).default([]),
   calibrator: z.unknown().optional(),
   calls: z.array(callSchema).default([]),
 });
@@ -141,6 +143,8 @@ const startTables = () => ({
   periods: new Table<number, Period>(),
   /** The latest times when an alarm began, by a running number. */
   alarms: new Table<number, AlarmMark>(),
+  /** Hashes of the latest units that the alarms have heard of, oldest first. */
+  units: new Table<string, 1>(),
 });
 
 type Tables = ReturnType<typeof startTables>;
@@ -155,14 +159,15 @@ export interface State extends Tables {
 
 export const startState = (calibrator?: OnlineCalibrator): State => ({ ...startTables(), calibrator, calls: [] });
 
-const startLabelTally = (): LabelTally => ({ covered: 0, alarm: startAlarm(), firedAt: null });
+const startLabelTally = (): LabelTally => ({ covered: 0, unheard: 0, alarm: startAlarm(), firedAt: null });
 
 export const startGroupTally = (): GroupTally => ({
   ...startLabelTally(),
   ...{ predicted: 0, expired: 0, infinite: 0, empty: 0, uncounted: 0, sized: 0, meanSize: 0 },
 });
 
-export const labelsOf = ({ alarm, uncounted }: GroupTally): number => alarm.observed + uncounted;
+export const observedIn = ({ alarm, unheard }: LabelTally): number => alarm.observed + unheard;
+export const labelsOf = (tally: GroupTally): number => observedIn(tally) + tally.uncounted;
 
 export const groupTally = ({ groups }: State, name: string): GroupTally => groups.edit(name, startGroupTally);
 export const classTally = ({ classes }: State, index: number): LabelTally => classes.edit(index, startLabelTally);

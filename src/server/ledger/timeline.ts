@@ -1,6 +1,6 @@
 import type { CoverageReply } from '../http/coverage-schema.js';
 import type { LoadedEra } from './journal.js';
-import { startGroupTally } from './state.js';
+import { observedIn, startGroupTally } from './state.js';
 import type { StoreInfo } from './store-info.js';
 
 const ERAS_SHOWN = 5;
@@ -12,13 +12,9 @@ export const erasUpTo = (era: number): number[] =>
   Array.from({ length: Math.min(ERAS_SHOWN, era + 1) }, (_, back) => era - back).reverse();
 
 function totalsOf({ state }: LoadedEra) {
-  const { predicted, covered, alarm } = state.groups.get('all') ?? startGroupTally();
-  return {
-    predicted,
-    observed: alarm.observed,
-    covered,
-    coverage: alarm.observed === 0 ? null : covered / alarm.observed,
-  };
+  const tally = state.groups.get('all') ?? startGroupTally();
+  const [{ predicted, covered }, observed] = [tally, observedIn(tally)];
+  return { predicted, observed, covered, coverage: observed === 0 ? null : covered / observed };
 }
 
 /** Coverage and size over time, through the swaps of bundles. */

@@ -14,6 +14,7 @@ export interface LabelledRow {
   issuedAt: number;
   labelledAt: number;
   groups: string[];
+  unit?: string;
   label: Truth;
   /** From 0 to 1. Null if the promise says nothing of the row. */
   loss: number | null;

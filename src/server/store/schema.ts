@@ -39,6 +39,8 @@ export const MIGRATIONS: readonly Migration[] = [
     'INSERT INTO conformal_journal (era, place, revision, entry) SELECT 0, 0, revision, state FROM conformal_state',
     `UPDATE conformal_state SET state = '{"eras":[{"bundleId":"' || bundle_id || '"}]}'`,
   ],
+  // No table changes. The JSON in them may now name units, and hold bundles and online states of format 3.
+  () => [],
 ];
 
 export const checkVersion = (version: number, newest = MIGRATIONS.length) =>

@@ -68,7 +68,7 @@ test.each(Object.keys(fixtures))('a state of %s in format 1 continues as it did 
 });
 
 test('a newer format is refused', () => {
-  expect(() => restoreOnline({ format: 3 })).toThrow(coded('NEWER_FORMAT', 'Upgrade'));
+  expect(() => restoreOnline({ format: 4 })).toThrow(coded('NEWER_FORMAT', 'Upgrade'));
 });
 
 test.each([

@@ -26,6 +26,7 @@ async function outcome(calibrating) {
   return { status: certificate.claim.status, rows: certificate.counts.source, warnings };
 }
 const on = (model, source, more = {}) => outcome((onWarning) => calibrate(model, { source, onWarning, ...more }));
+const BARELY_TRAINED = { trust: ['suspect-labels'] };
 const joined = (one, other) => ({ xs: [...one.xs, ...other.xs], ys: [...one.ys, ...other.ys] });
 const rowsOf = ({ xs, ys }, from, to) => ({ xs: xs.slice(from, to), ys: ys.slice(from, to) });
 
@@ -78,7 +79,7 @@ it('a classifier knows its training rows', async () => {
   const [model, data] = [tinyModel({ inputShape: [5], units: 4 }), animals(200, 0.5, 1)];
   await trainClassifier(model, { data, epochs: 1 });
   expect((await on(wrapClassifier(model), data)).status).toBe('none');
-  expect(await on(wrapClassifier(model), joined(data, animals(100, 0.5, 2)))).toMatchObject({
+  expect(await on(wrapClassifier(model), joined(data, animals(100, 0.5, 2)), BARELY_TRAINED)).toMatchObject({
     status: 'proven',
     rows: 100,
   });
@@ -91,7 +92,7 @@ it('the library leaves out training images', async () => {
   const some = await openImages(all.files.slice(0, 25), input);
   const model = tinyModel({ info: { labels: ['a', 'b', 'c'] } });
   await trainClassifier(model, { data: { xs: some, ys: all.labels.slice(0, 25) }, epochs: 1 });
-  const result = await on(wrapClassifier(model), { xs: all, ys: all.labels });
+  const result = await on(wrapClassifier(model), { xs: all, ys: all.labels }, BARELY_TRAINED);
   expect(result).toMatchObject({ status: 'proven', rows: 35, warnings: expect.arrayContaining(['SHARED_IMAGES']) });
 });
 
