@@ -81,7 +81,7 @@ export function likenessOfNeighbours(columns: Columns, strata: Strata): { share:
 
 /**
  * The share of rows that have a close copy anywhere. Among independent rows, distances grow about as much from the
- * nearest to the 16th as from there to the 256th, in any number of dimensions. Past a row's copies they leap.
+ * nearest to the 16th as from there to the 256th, in any number of dimensions. Past a row's copies they leap, in one step.
  */
 export function shareOfCloseCopies(all: Columns): number {
   // Rows of one category lie close together too.
@@ -94,7 +94,8 @@ export function shareOfCloseCopies(all: Columns): number {
     // Equal rows are another check's, since rows of few values are equal by chance.
     const apart = Float64Array.from({ length: size }, (_, row) => distance(probe, row)).filter((value) => value > 0);
     const [nearest, beyond, far] = [0, NEAREST.siblings, apart.sort().length >> 1].map((rank) => apart[rank]);
-    return beyond / nearest > 4 * (far / beyond) ** 2;
+    const leap = Math.max(...apart.subarray(0, NEAREST.siblings).map((value, rank) => apart[rank + 1] / value));
+    return beyond / nearest > 4 * (far / beyond) ** 2 && leap ** 2 > beyond / nearest;
   });
   return copied.length / probes.length;
 }

@@ -1,4 +1,4 @@
-import { groupBy } from '../arrays.js';
+import { groupBy, sumOf } from '../arrays.js';
 import type { Sample } from './sample.js';
 
 // A file that was sorted in two parts, or with its blanks last, is still sorted.
@@ -81,4 +81,16 @@ export function persistence(ranks: ArrayLike<number>, series: Iterable<readonly 
     }
   }
   return squares > 0 ? sum / Math.sqrt(squares) : 0;
+}
+
+/** The correlation of two rows of one set. Each row counts once, however large its set. */
+export function correlationWithin(ranks: ArrayLike<number>, sets: Iterable<readonly number[]>): number {
+  let [products, squares] = [0, 0];
+  for (const rows of sets) {
+    if (rows.length < 2) continue;
+    const own = sumOf(rows.map((row) => ranks[row] ** 2));
+    products += (sumOf(rows.map((row) => ranks[row])) ** 2 - own) / (rows.length - 1);
+    squares += own;
+  }
+  return products / squares || 0;
 }

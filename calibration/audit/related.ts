@@ -2,7 +2,7 @@ import { countEach, groupBy, sumOf } from '../arrays.js';
 import { percent } from '../batch/wording.js';
 import { fingerprint } from '../fingerprint.js';
 import { comparableFeatures, likenessOfNeighbours, shareOfCloseCopies } from './features.js';
-import { centredRanks, persistence, strataOf } from './order.js';
+import { centredRanks, correlationWithin, persistence, strataOf } from './order.js';
 import type { Sample } from './sample.js';
 
 // In standard errors. Chance reaches the first about once in 400 samples, and the others hardly ever.
@@ -12,7 +12,7 @@ const HINT = 1.25;
 // The next row, for visits and frames, and the last dozen, for a series that drifts.
 const REACHES = [1, 12];
 // Pictures that were collected apart reach 0.22 in the order of their files, and frames of one object 0.3 to 0.6.
-const LEAST_SHARE = { alike: 0.25, closeCopies: 0.3, copies: 0.05 };
+const LEAST_SHARE = { alike: 0.25, closeCopies: 0.3, copies: 0.05, explained: 0.4 };
 const FEWEST_COPIED = 5;
 const FEW_VALUES = 64;
 const FEWEST_IDS = { named: 4, unnamed: 20 };
@@ -50,7 +50,12 @@ export function signOfRelatedRows(sample: Sample): { sign: string; column?: stri
   const strata = strataOf(sample, scores);
   const ranks = centredRanks(scores, strata);
   const ids = idColumnsOf(sample);
-  const telling = ids.find(({ byValue }) => persistence(ranks, byValue.values(), Infinity) > CLEAR.scores);
+  const telling = ids.find(
+    ({ name, byValue }) =>
+      persistence(ranks, byValue.values(), Infinity) > CLEAR.scores &&
+      // A district explains a little of the errors in a fair sample too.
+      (isHeadedLikeAnId(name) || correlationWithin(ranks, byValue.values()) > LEAST_SHARE.explained),
+  );
   if (telling) return { sign: `Rows with the same "${telling.name}" have alike ${what}`, column: telling.name };
 
   const found = (sign: string, otherCure?: string) => ({

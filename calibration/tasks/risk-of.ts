@@ -26,8 +26,10 @@ export function riskOf(kind: string, control: Control, { scores, given, answer, 
     steps: (outputs, y) => own.steps(scores(outputs), [y].flat(), answer?.(outputs) ?? -1),
     measures(outputs, y, threshold) {
       const [labels, truth, only] = [given(outputs, threshold), [y].flat(), answer?.(outputs) ?? -1];
-      const figures = measured.map(({ measure, of }) => [measure, of(labels, truth, only)]);
-      return { ...Object.fromEntries(figures), answeredShare: Number(labels.length > 0) };
+      const figures: Record<string, number | null> = {};
+      for (const { measure, of } of measured) figures[measure] = of(labels, truth, only);
+      figures.answeredShare = Number(labels.length > 0);
+      return figures;
     },
   };
 }

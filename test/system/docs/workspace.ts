@@ -16,6 +16,7 @@ import {
 } from '../../../examples/fashion-mnist/index.js';
 import { animals, LABELS } from '../../support/problems.js';
 import { TAGS, tagOutputs, targetOutputs } from '../../support/promise-problems.js';
+import { patientRows } from '../../support/row-problems.js';
 
 /** Writes the files that the manual's examples speak of. */
 export async function writeExampleFiles(folder: string) {
@@ -78,6 +79,10 @@ function tables() {
         close *= 1 + 0.01 * random.normal();
         return [day(index), close];
       }),
+    ],
+    'visits.csv': [
+      ['patient', 'age', 'pressure'],
+      ...patientRows(150, random).map(({ unit, outputs: [age], y }) => [unit, 50 + age, 120 + y]),
     ],
   };
 }
