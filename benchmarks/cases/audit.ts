@@ -45,7 +45,7 @@ try {
   write('classes.csv', ROWS, [...headings(10), 'label'], classified);
   write('training.csv', 2000, [...headings(20), 'y'], measured);
   write('inputs.csv', ROWS, [...headings(20), 'y'], measured);
-  write('more.csv', 5 * ROWS, [...headings(20), 'y'], measured);
+  write('more.csv', 3 * ROWS, [...headings(20), 'y'], measured);
   run('train', 'regressor', '--data', 'training.csv', '--label', 'y', '--ignore', 'id', '--out', 'model');
 
   const calibrate = (words: string[]) => run('calibrate', ...words, '--out', 'bundle');
@@ -60,13 +60,13 @@ try {
         audited: () => timeOnce(() => calibrate(words)),
         trusted: () => timeOnce(() => calibrate([...words, ...trusting])),
       },
-      { runs: 7, warmUps: 1 },
+      { runs: 5, warmUps: 0 },
     );
     printRatios(`time with the audit, ${name}`, audited, trusted, { atMost: 1.2 });
   }
   for (const [rows, source] of [
     [ROWS, 'inputs.csv'],
-    [5 * ROWS, 'more.csv'],
+    [3 * ROWS, 'more.csv'],
   ] as const) {
     const [audited, trusted] = [[], trusting].map((more) => calibrate([...withModel(source), ...more]));
     printFigure(`peak memory without the audit, ${rows.toLocaleString('en')} rows`, trusted, 'MB');

@@ -17,6 +17,8 @@ import type { Sample } from './sample.js';
 export interface Audited extends Sample, Guesses {
   /** The rows that a reader left out, for a missing value or a broken file. */
   dropped: number;
+  /** Whether `where` took rows by their label, which drops the others. */
+  chosenByLabel?: boolean;
   /** The rows of each class, by each way of counting them. Empty where the mix of classes does not matter. */
   classCounts: number[][];
   /** Whether the rows come from a folder for each class, and whether they are one of each of the units named. */
@@ -74,11 +76,17 @@ const droppedRows = ({ dropped }: Audited) =>
     ? undefined
     : `${counted(dropped)} had no label or could not be read, and rows that are hard to label are often hard to predict. Fill in or mend what is missing.`;
 
+const takenByLabel = ({ chosenByLabel }: Audited) =>
+  chosenByLabel
+    ? '--where takes rows by their label, which new rows cannot be chosen by. Leave that condition out.'
+    : undefined;
+
 function evenClasses({ classCounts, inFolders, task }: Audited): string | undefined {
   const suspected = inFolders || task?.risk?.measure === 'precision';
   if (!classCounts.some((counts) => areTooEven(counts, task?.classes?.length ?? 0, suspected))) return undefined;
+  const more = (task?.classes?.length ?? 0) > 2 ? ',… for every class' : '';
   const unknown = task?.risk ? '' : " If it is unknown or changes, --per class (per: 'class') holds under any mix.";
-  return `The classes have more nearly equal counts than a random sample would, so the promise may not hold for their real mix. State that with --class-shares, such as ${task?.classes?.slice(0, 2).map((name, at) => `${name}=${[0.1, 0.9][at]}`)} or even (classShares).${unknown}`;
+  return `The classes have more nearly equal counts than a random sample would, so the promise may not hold for their real mix. State that with --class-shares, as ${task?.classes?.slice(0, 2).map((name) => `${name}=SHARE`)}${more}, or "even" (classShares).${unknown}`;
 }
 
 function nearChance(rows: Audited): string | undefined {
@@ -116,6 +124,7 @@ export const CHECKS: Check[] = [
   { reason: 'related-rows', code: 'RELATED_ROWS', find: relatedRows },
   { reason: 'training-split', code: 'TRAINING_SPLIT', find: trainingSplit },
   { reason: 'skipped-rows', code: 'DROPPED_ROWS', find: droppedRows },
+  { reason: 'skipped-rows', code: 'DROPPED_ROWS', find: takenByLabel },
   { reason: 'class-mix', code: 'CLASS_MIX', find: evenClasses },
   { reason: 'suspect-labels', code: 'SUSPECT_LABELS', find: guessAsLabel },
   { reason: 'suspect-labels', code: 'NEAR_CHANCE', find: nearChance },

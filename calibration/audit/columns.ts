@@ -4,11 +4,12 @@ import type { Truth } from '../tasks/types.js';
 import { errorsOf, isWorseThanConstant } from './constant.js';
 import type { Sample, SampledRow } from './sample.js';
 
-const TRAINING = /^(train(ing)?|trn|tr)([ _-]?(set|data|split))?$/i;
+const TRAINING = /^(train(ing)?|trn|tr|in[ _-]?sample)([ _-]?(set|data|split))?$/i;
 const UNSEEN =
-  /^(test(ing)?|tst|te|val(id(at(e|ion))?)?|dev|eval(uation)?|hold[ _-]?out|cal(ib(ration)?)?)([ _-]?(set|data|split))?$/i;
+  /^(test(ing)?|tst|te|val(id(at(e|ion))?)?|dev|eval(uation)?|hold[ _-]?out|out[ _-]?of[ _-]?sample|cal(ib(ration)?)?)([ _-]?(set|data|split))?$/i;
 const HEADED_AS_SPLIT = /^(data[ _-]?)?(split|set|subset|partition|fold|usage|phase)$/i;
-const FLAG = /^(?:is|in|was)?[ _.-]?(train(?:ing)?|test|val(?:id(?:ation)?)?|holdout)$/i;
+const FLAG =
+  /^(?:(?:is|was|used|use|for|in)[ _.-]?)*(train(?:ing)?|test(?:ing)?|val(?:id(?:ation)?)?|holdout)(?:[ _.-]?(?:set|data|row|flag))?$/i;
 const [YES, NO] = [/^(1(\.0)?|true|yes|y|t)$/i, /^(0(\.0)?|false|no|n|f)$/i];
 const FEWEST_ROWS = 20;
 
@@ -22,8 +23,9 @@ export function splitColumnOf({ rows, columns }: Sample): { name: string; unseen
     // A train may also be a way to travel.
     const isSplit =
       flagged || HEADED_AS_SPLIT.test(name) || values.every((value) => TRAINING.test(value) || UNSEEN.test(value));
+    const blank = rows.some(({ cells }) => cells?.[column] === undefined) ? '' : undefined;
     if (isSplit && values.some((value) => training.test(value)))
-      return { name, unseen: unseen.find((value) => /^te/i.test(value)) ?? unseen[0] };
+      return { name, unseen: unseen.find((value) => /^te/i.test(value)) ?? unseen[0] ?? blank };
   }
 }
 

@@ -1,7 +1,7 @@
 import { countEach } from '../../calibration/arrays.js';
 import { type Audited, CHECKS } from '../../calibration/audit/checks.js';
 import { createSampler } from '../../calibration/audit/sample.js';
-import { answerTo, type Doubt } from '../../calibration/claim.js';
+import { answerTo, DOUBTS, type Doubt } from '../../calibration/claim.js';
 import type { Finding } from '../../calibration/findings.js';
 import type { Task } from '../../calibration/task.js';
 import { type ModelInfo, modelInfoOf } from '../../models/model-info.js';
@@ -16,15 +16,17 @@ import { type HeldRow, rowOf } from './held-rows.js';
 export interface Collection {
   /** The rows that it left out, for a missing value or a broken file. */
   dropped?: number;
+  chosenByLabel?: boolean;
   /** Where images come in a folder for each class: the labels of them all, also of those that trained the model. */
   folderLabels?: readonly string[];
 }
 
+const isAnswered = (doubt: Doubt, { options: { trust, units } }: WorkingPlan) =>
+  trust?.includes(doubt) || (doubt === 'related-rows' && units === 'none');
+
 /** Whether the plan leaves this doubt to be looked into. An online method's promise does not rest on its first rows. */
-export function isOpen(doubt: Doubt, { method, options: { trust, units } }: WorkingPlan): boolean {
-  if (isOnline(method) && doubt !== 'suspect-labels') return false;
-  return !trust?.includes(doubt) && !(doubt === 'related-rows' && units === 'none');
-}
+export const isOpen = (doubt: Doubt, plan: WorkingPlan): boolean =>
+  !isAnswered(doubt, plan) && (!isOnline(plan.method) || doubt === 'suspect-labels');
 
 /** Watches the rows as they pass, in bounded memory. Once they are scored, `findings` runs the checks on what it kept. */
 export function audit(source: BatchReader, task: Task, plan: WorkingPlan, model?: WrappedModel) {
@@ -68,12 +70,15 @@ export function audit(source: BatchReader, task: Task, plan: WorkingPlan, model?
     // A doubt that is raised already needs no second sign.
     const open = checks.filter(({ reason }) => kept.length > 0 && !known.some((doubt) => doubt.reason === reason));
     const found = [...known, ...open.map(({ reason, code, find }) => ({ reason, code, message: find(audited) }))];
-    return found.flatMap(({ reason, code, message }) => {
+    const doubts = found.flatMap(({ reason, code, message }) => {
       if (message === undefined) return [];
       const advice = `${message} ${answerTo(reason, hasUnits)}`;
       plan.onWarning({ code, message: advice });
       return { reason, advice };
     });
+    const answered = DOUBTS.filter((doubt) => isAnswered(doubt, plan));
+    const assumption = `On your word, the rows were not checked for: ${answered.join(', ')}.`;
+    return answered.length > 0 ? [...doubts, { assumption }] : doubts;
   }
 
   return { read: checks.length > 0 ? read : source, findings };

@@ -33,7 +33,8 @@ export async function correct(read: BatchReader, task: Task, plan: WorkingPlan):
   const wishes = names.flatMap((name) => correctionNamed(task, name).rowsWanted?.(rows.length) ?? []);
   const wanted = wishes.length === names.length ? Math.max(...wishes) : undefined;
   const split = { epsilon, delta, wanted, seed };
-  const apart = judgedApart(rows, task, options.per);
+  // Venn-Abers promises something of its own, and for that its rows must be a plain sample.
+  const apart = task.unfitted !== 'venn-abers' && judgedApart(rows, task, options.per);
   const chosen = apart ? fittingRowsOfEach(apart.strata, apart.promises, split) : fittingRows(rows.length, split);
   if (chosen.length === 0) {
     onWarning({

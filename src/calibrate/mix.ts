@@ -20,6 +20,11 @@ export async function mix(read: BatchReader, task: Task, plan: WorkingPlan) {
     throw new ConformalError('INVALID_OPTION', 'classShares is for rows that have one class each. Leave it out.');
   const features = adapt === true || Boolean(plan.needs.weights);
   const { rows, groups } = await holdRows(read, task, { features, seed });
+  if (plan.needs.weights && (plan.discriminator || rows.some(({ weight }) => weight !== undefined)))
+    throw new ConformalError(
+      'INVALID_OPTION',
+      'The given weights or discriminator are for the rows as they are, and classShares would change their mix. Leave out one of the two.',
+    );
   const labels = rows.map(({ y }) => Number(y));
   const shares = readShares(classShares, classes, labels);
   const [level, asked] = delta === undefined ? (['epsilon', epsilon] as const) : (['delta', delta] as const);

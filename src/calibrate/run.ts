@@ -62,6 +62,7 @@ export async function runCalibration(data: CalibrationData, plan: WorkingPlan): 
       ...[...ofFit, ...ofTask, ...ofRows, ...(unseen?.findings ?? []), ...changeOfMix(source, target)],
       ...(model?.stateful ? [{ reason: 'stateful-model' as const }] : []),
       ...ofData,
+      ...(draft.trivial && ofRows.some(({ counts }) => counts?.units) ? [{ advice: MORE_UNITS }] : []),
     ]);
     warnIfNoClaim(certificate, onWarning);
     const weighs = ruleOf(rule).by === 'weight' && !source.weightsGiven ? (trained ?? discriminator) : undefined;
@@ -99,6 +100,8 @@ async function readSource(data: CalibrationData, plan: WorkingPlan, learned: Lea
     await close();
   }
 }
+
+const MORE_UNITS = 'Only one row of each unit counts, so add new units. More rows of the same ones do not help.';
 
 const EQUAL_ROWS =
   'Many rows have equal outputs, so new rows take no random draw: each gets the largest set that any draw would give. The score "lac" may give smaller sets.';

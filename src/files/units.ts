@@ -76,7 +76,7 @@ export function unitColumnOf(table: Table, options: UnitReading) {
   function unitOf(row: Row): string {
     const cell = row.text(column as number);
     if (cell === undefined) throw noUnit(names[0], row.place);
-    const name = pattern ? match(pattern, unit === undefined ? [basename(cell), cell] : [cell]) : cell;
+    const name = pattern ? match(pattern, unit === undefined ? [cell, basename(cell)] : [cell]) : cell;
     if (name === undefined) throw unfit(String(unitPattern), `"${cell}" on ${row.place}`);
     return unitName(name);
   }

@@ -63,7 +63,7 @@ interface OpenedData extends CalibrationData {
 export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Predictor & { provenance: Provenance }> {
   checkNames('calibrateFiles', given);
   const findings: Finding[] = [];
-  let dropped = 0;
+  let [dropped, chosenByLabel] = [0, false];
   const options: FileReading = {
     ...given,
     ...(given.unit === 'none' || given.units === 'none' ? { unit: 'none', units: 'none' } : {}),
@@ -71,6 +71,9 @@ export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Pred
     onSkipped: (count) => findings.push(skipped(count)),
     onDropped(count) {
       dropped += count;
+    },
+    onChosenByLabel() {
+      chosenByLabel = true;
     },
   };
   const { outputs, source = '', target, group, weight, ignore } = options;
@@ -91,7 +94,7 @@ export async function calibrateFiles(given: CalibrateFilesOptions): Promise<Pred
       owned: [opened],
       findings: () => [...findings, ...(data.findings?.() ?? [])],
     };
-    const collection = () => ({ dropped, folderLabels: data.folderLabels });
+    const collection = () => ({ dropped, chosenByLabel, folderLabels: data.folderLabels });
     const predictor = await runCalibration({ ...all, collection }, { ...plan, discriminator });
     const { label, ...roles } = namedColumns(options);
     const { unit, unitPattern } = unitsInForce(options);

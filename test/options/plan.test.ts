@@ -52,7 +52,7 @@ const CASES = [
 ].map(([method, data, options]) => ({ method, data, options: { ...EVERYWHERE, ...options } }));
 
 // Feedback has no shift left, and its own mix and units, so `recalibrate` has no use for these.
-const OF_THE_OLD_ROWS = [...Object.keys(optionTable('Under a shift')), 'classShares', 'units'];
+const OF_THE_OLD_ROWS = ['trust', ...Object.keys(optionTable('Under a shift')), 'classShares', 'units'];
 const settingsOf = ({ mode, calibrator, task }) => {
   const { temperature, calibrationScores, ...spec } = task.spec;
   if (mode === 'batch') return spec;

@@ -51,6 +51,7 @@ export async function openMarkedTable(
   const named = (names: readonly string[]) => names.map((name) => table.column(name));
   const present = (names: readonly string[] = []) => names.flatMap((name) => table.findColumn(name) ?? []);
   const truth = truthColumns(table, options);
+  if (labelled && table.taken?.by.some((column) => truth.includes(column))) given.onChosenByLabel?.();
   const groups = [...named(group), ...present(options.optionalGroups)];
   const unnamedWeight = weighted ? ownColumn(table, 'weight') : undefined;
   const weight = options.weight === undefined ? unnamedWeight : table.column(options.weight);

@@ -9,6 +9,8 @@ export interface SkipHandlers {
   onSkipped?: (count: number) => void;
   /** Told how many others were left out, for a missing value or a broken file. */
   onDropped?: (count: number) => void;
+  /** Told if `where` chooses rows by their label. */
+  onChosenByLabel?: () => void;
   onWarning?: WarningHandler;
 }
 

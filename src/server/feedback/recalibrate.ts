@@ -31,8 +31,11 @@ export interface RecalibrateOptions extends FeedbackOptions {
   onNote?: (message: string) => void;
 }
 
-// Feedback comes in the real mix of classes, with its own units, and its outputs have been adapted already.
-const OF_THE_OLD_ROWS = { classShares: undefined, units: undefined, adapt: undefined };
+// Feedback comes in the real mix of classes, with its own units and doubts, and its outputs have been adapted already.
+const OF_THE_OLD_ROWS = { classShares: undefined, units: undefined, trust: undefined, adapt: undefined };
+
+const UNITS_NOT_SENT =
+  'The old bundle was calibrated by units, and the feedback names none, so its rows may be related. Send "units" with each prediction.';
 
 const WHICH_ROWS: Record<Choice['rule'], string> = {
   last: 'predicted last',
@@ -103,7 +106,10 @@ function calibrateOn(old: LoadedBundle, choice: Choice, options: RecalibrateOpti
     units: unitsOf(rows),
     groups: rows.map((row) => row.groups.filter((name) => calibrated.has(name))),
   });
-  const findings = () => (old.mode === 'batch' ? findingsOf(choice, old) : []);
+  const lacksUnits = old.mode === 'batch' && 'units' in old.certificate.counts && !unitsOf(rows);
+  if (lacksUnits) plan.onWarning({ code: 'NO_UNITS', message: UNITS_NOT_SENT });
+  const ofUnits = lacksUnits ? [{ reason: 'related-rows' as const, advice: UNITS_NOT_SENT }] : [];
+  const findings = () => (old.mode === 'batch' ? [...findingsOf(choice, old), ...ofUnits] : []);
   return runCalibration({ kind: task.spec.kind, description: {}, task, input, source, corrections, findings }, plan);
 }
 

@@ -130,6 +130,12 @@ it.each([
   expect(corrected.certificate.counts.correction).toBeGreaterThan(100);
 });
 
+it('Venn-Abers is fitted on a plain sample, whatever thresholds the classes get', async () => {
+  const source = sourceOf(classRows(1000, createRandom(1, 'plain'), [0.97, 0.03]));
+  const fitFor = async (per) => (await classifier(source, { probabilities: 'venn-abers', per })).predictor.task.spec;
+  expect((await fitFor('class')).vennAbers).toEqual((await fitFor()).vennAbers);
+});
+
 it('adapting leaves a rare class the rows that its recall needs', async () => {
   const rows = classRows(2000, createRandom(1, 'rare'), [0.98, 0.02]);
   const { certificate } = await classifier(sourceOf(rows), { adapt: true, control: 'recall', positive: 1 });
@@ -156,6 +162,20 @@ describe('recalibrate', () => {
     const again = await recalibrated((await audited({ task: 'multi-target', source: rows(1) })).predictor, rows(50));
     const [one, other] = again.task.spec.scales;
     expect(other / one).toBeGreaterThan(30);
+  });
+
+  it('forgets what was trusted of the old rows, and misses their units', async () => {
+    const source = lineOutputs(300, 1);
+    const { predictor } = await audited({
+      task: 'regression',
+      source: { ...source, units: [...source.ys.keys()] },
+      trust: ['related-rows'],
+    });
+    const again = await recalibrated(predictor, lineOutputs(300, 2));
+    expect([again.plan.options.trust, again.certificate.claim.reasons]).toEqual([
+      undefined,
+      ['unselected-feedback', 'related-rows'],
+    ]);
   });
 
   it('adapts after a temperature, which it then fits on other rows', async () => {

@@ -159,6 +159,9 @@ it.each([
   ['set', ['Training', 'Validation'], '--where set=Validation'],
   ['is_train', ['True', 'False'], '--where is_train=False'],
   ['isTest', ['0', '1'], '--where isTest=1'],
+  ['used_for_training', ['yes', 'no'], '--where used_for_training=no'],
+  ['sample', ['in-sample', 'out-of-sample'], '--where sample=out-of-sample'],
+  ['split', ['train', ''], '--where split=.'],
   ['part', ['train', 'train'], 'Use rows that it has not seen'],
   ['travel', ['train', 'bus'], undefined],
   ['split', ['test', 'val'], undefined],
@@ -181,4 +184,18 @@ it("a regressor's label that is its own prediction is doubted, beside the truth"
     outputs: written(csvText([['weekday', 'prediction', 'label', 'sold for'], ...rows])),
   });
   expect(said).toContain('--label "sold for"');
+});
+
+it('rows that are chosen by their label are doubted, and an answer stands in the certificate', async () => {
+  const options = { outputs: fixture('train-rows'), where: ['split=test', 'label!='] };
+  const [doubted, trusted] = [await fromFiles(options), await fromFiles({ ...options, trust: ['skipped-rows'] })];
+  expect([doubted.reasons, trusted.reasons]).toEqual([['skipped-rows'], []]);
+  expect(trusted.certificate.assumptions.join()).toContain('not checked for: skipped-rows');
+});
+
+it("a pattern reads a table's paths from their start, as it does a folder's, and too few units are named as the cause", async () => {
+  const rows = Array.from({ length: 300 }, (_, row) => [`p${row % 10}/${row}.png`, row, row + Math.sin(row ** 2)]);
+  const outputs = written(csvText([['file', 'prediction', 'label'], ...rows]));
+  const { counts, advice } = (await fromFiles({ outputs, unitPattern: '^[^/]+' })).certificate;
+  expect([counts.units, advice.at(-1)]).toEqual([10, expect.stringContaining('add new units')]);
 });

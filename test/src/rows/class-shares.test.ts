@@ -72,3 +72,8 @@ it.each([
   ['cat=0.1,dog', undefined],
   ['0.1,0.9', undefined],
 ])('the flag reads %j', (word, shares) => expect(OPTIONS.classShares.parse(word)).toEqual(shares));
+
+it('are refused beside weights, which are for the mix as it was', async () => {
+  const weighted = { method: 'weighted', source: { ...source, weights: source.ys.map(() => 1) }, classShares: 'even' };
+  await expect(calibrated(weighted)).rejects.toEqual(coded('INVALID_OPTION', 'Leave out one of the two'));
+});
