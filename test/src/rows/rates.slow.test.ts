@@ -3,7 +3,9 @@ import { it } from 'vitest';
 import { audited, classRows, FAIR_SAMPLES, sourceOf } from '../../support/row-problems.js';
 import { expectRare, repeat } from '../../support/trials.js';
 
+// Tight classes, which could pass for copies. Its model is so weak that 40 rows may put it near chance: see docs/rows.md.
 const crowded = (count, random) => ({
+  trust: ['suspect-labels'],
   task: 'classification',
   output: 'logits',
   source: sourceOf(classRows(count, random, Array(40).fill(1 / 40), 40)),
