@@ -9,7 +9,7 @@ import { learnedBy } from '../../models/trained-rows.js';
 import { type TaskKind, type WrappedModel, wrapModel } from '../../models/wrap.js';
 import type { Provenance } from '../bundle/schema.js';
 import { type CalibrationData, runCalibration } from '../calibrate/run.js';
-import { openImageData, readImages, unseenImages, whereItApplies } from '../files/data/images.js';
+import { forTarget, openImageData, readImages, unseenImages } from '../files/data/images.js';
 import { openInputs } from '../files/data/inputs.js';
 import { openModelFor } from '../files/data/open-model.js';
 import { type DataOptions, type ReadOptions, withSeries } from '../files/data/options.js';
@@ -124,20 +124,10 @@ const skipped = (count: number): Finding => ({
 
 const asSource = (options: DataOptions): ReadOptions => ({ ...options, labelled: true });
 
-/** The target takes the source's units and `where` if it has their columns. Its rows that are left out void nothing. */
+/** The target's rows that are left out void nothing. */
 async function asTarget(path: string, options: FileReading): Promise<ReadOptions> {
-  const { isGiven, ...rememberedUnits } = unitsInForce(options);
-  const where = await whereItApplies(path, options);
-  const units = { unit: undefined, unitPattern: undefined, rememberedUnits };
-  return {
-    ...options,
-    ...units,
-    where,
-    labelled: false,
-    group: undefined,
-    unused: options.group,
-    onDropped: undefined,
-  };
+  const reading = await forTarget(path, options);
+  return { ...reading, labelled: false, group: undefined, unused: options.group, onDropped: undefined };
 }
 
 async function openOutputSides(options: CalibrateFilesOptions): Promise<OpenedData> {

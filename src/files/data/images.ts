@@ -13,6 +13,7 @@ import { hasImageExtension, type ImageSet, openImages } from '../images/index.js
 import { openTable, type TableOptions } from '../tables/index.js';
 import type { Where } from '../tables/types.js';
 import { conditionsOf } from '../tables/where.js';
+import { type UnitReading, unitsInForce } from '../units.js';
 import type { DataOptions, ReadOptions } from './options.js';
 import { groupName } from './rows.js';
 
@@ -129,7 +130,7 @@ export async function unseenImages(
 }
 
 /** `where`, for a second set of data, unless that lacks its columns. It says which. */
-export async function whereItApplies(path: string, options: DataOptions): Promise<Where | undefined> {
+async function whereItApplies(path: string, options: DataOptions): Promise<Where | undefined> {
   const columns = conditionsOf(options.where).map(({ column }) => column);
   if (columns.length === 0) return undefined;
   const file = (await areImages([path])) ? join(path, 'labels.csv') : path;
@@ -140,4 +141,11 @@ export async function whereItApplies(path: string, options: DataOptions): Promis
     applies ? `--where applies to ${path} too.` : `All of ${path} is taken, since it lacks a column of --where.`,
   );
   return applies ? options.where : undefined;
+}
+
+/** The options for a target, which takes the source's units and `where` as far as they fit it. */
+export async function forTarget<Options extends DataOptions & UnitReading>(path: string, options: Options) {
+  const { isGiven, ...rememberedUnits } = unitsInForce(options);
+  const where = await whereItApplies(path, options);
+  return { ...options, unit: undefined, unitPattern: undefined, rememberedUnits, where };
 }

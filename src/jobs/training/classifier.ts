@@ -8,12 +8,12 @@ import { type DannOptions, trainDann } from '../../../training/dann.js';
 import { trainHead } from '../../../training/head.js';
 import { namesIn } from '../../../training/labelled-data.js';
 import type { TrainingOptions } from '../../../training/loop/settings.js';
-import { unlabelledImages } from '../../files/data/images.js';
+import { forTarget, unlabelledImages } from '../../files/data/images.js';
 import { listImages } from '../../files/images/index.js';
 import type { LoadedModel } from '../../files/models/index.js';
 import { checkNames } from '../../options/jobs.js';
 import { doubtsOfRows, remembering } from './audit.js';
-import { fingerprintOf, forTarget, openTrainingImages, type TrainingImageOptions } from './images.js';
+import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
 import { type StartOptions, startingModel } from './starting-model.js';
 
 export interface ClassifierFilesOptions

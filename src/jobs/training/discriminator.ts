@@ -6,12 +6,13 @@ import type { WrappedModel } from '../../../models/wrap.js';
 import { trainDiscriminator } from '../../../training/discriminator.js';
 import type { TrainingOptions } from '../../../training/loop/settings.js';
 import { addToTrainedOn } from '../../../training/training-data.js';
+import { forTarget } from '../../files/data/images.js';
 import { openModelFor } from '../../files/data/open-model.js';
 import type { LoadedModel } from '../../files/models/index.js';
 import type { ModelOptions } from '../../files/models/open.js';
 import { checkNames } from '../../options/jobs.js';
 import { doubtsOfRows, remembering } from './audit.js';
-import { fingerprintOf, forTarget, openTrainingImages, type TrainingImageOptions } from './images.js';
+import { fingerprintOf, openTrainingImages, type TrainingImageOptions } from './images.js';
 
 export interface DiscriminatorFilesOptions extends TrainingOptions, ModelOptions, TrainingImageOptions {
   model: string;

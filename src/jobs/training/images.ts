@@ -9,11 +9,11 @@ import { wrapClassifier } from '../../../models/wrap.js';
 import { splitRows } from '../../../training/loop/examples.js';
 import { checkFraction } from '../../../training/loop/settings.js';
 import type { HashedRows } from '../../../training/training-data.js';
-import { openImageData, whereItApplies } from '../../files/data/images.js';
+import { openImageData } from '../../files/data/images.js';
 import type { DataOptions } from '../../files/data/options.js';
 import type { ImageSet } from '../../files/images/index.js';
 import type { LoadedModel } from '../../files/models/index.js';
-import { type UnitReading, unitsInForce } from '../../files/units.js';
+import type { UnitReading } from '../../files/units.js';
 import { withoutShrinking } from '../../images/shrink.js';
 import type { AuditOptions } from './audit.js';
 
@@ -59,18 +59,6 @@ export async function openTrainingImages(
     units: units && rows.map((row) => units[row]),
     heldOut: hashes.length - rows.length,
     sample: (trained) => sampleOf(images, input as ImageInput, trained),
-  };
-}
-
-/** The options for a second set of images, which takes the first's units and `where` as far as they fit it. */
-export async function forTarget(path: string, options: TrainingImageOptions & UnitReading) {
-  const { isGiven, ...rememberedUnits } = unitsInForce(options);
-  return {
-    ...options,
-    unit: undefined,
-    unitPattern: undefined,
-    rememberedUnits,
-    where: await whereItApplies(path, options),
   };
 }
 

@@ -20,6 +20,12 @@ import { audited } from '../../support/row-problems.js';
 import { scratchFolder } from '../../support/scratch.js';
 
 const fixture = (name) => `test/fixtures/rows/${name}.csv`;
+const cellsOf = (name) =>
+  readFileSync(fixture(name), 'utf8')
+    .trim()
+    .split(/\r?\n/)
+    .slice(1)
+    .map((line) => line.split(','));
 const fromFiles = (options) => audited(options, calibrateFiles);
 const written = (text, name = 'rows.csv') => {
   const path = join(scratchFolder(), name);
@@ -56,11 +62,7 @@ describe.each([
 });
 
 it("intervals of logarithms are in the label's own units, also from a bundle and after adapting", async () => {
-  const rows = readFileSync(fixture('log-scale'), 'utf8')
-    .trim()
-    .split('\n')
-    .slice(1)
-    .map((line) => line.split(',').map(Number));
+  const rows = cellsOf('log-scale').map((cells) => cells.map(Number));
   const threshold = rows.map(([log, y]) => Math.abs(Math.log(y) - log)).sort((a, b) => a - b)[Math.ceil(301 * 0.9) - 1];
   const [options, folder] = [
     { outputs: fixture('log-scale'), method: 'split', logLabel: true },
@@ -143,11 +145,7 @@ it('a model of description 3 knows its units and its doubts', async () => {
 });
 
 it("blank labels on half of a model's mistakes lower the claim", async () => {
-  const lines = readFileSync(fixture('guess-as-label'), 'utf8')
-    .trim()
-    .split(/\r?\n/)
-    .slice(1)
-    .map((line) => line.split(','));
+  const lines = cellsOf('guess-as-label');
   const rows = lines.map(([a, b, c, guess, truth], at) => [a, b, c, guess !== truth && at % 2 ? '' : truth]);
   const { reasons, warnings } = await fromFiles({
     outputs: written(csvText([['billing', 'refund', 'shipping', 'label'], ...rows])),
@@ -174,11 +172,7 @@ it.each([
 });
 
 it("a regressor's label that is its own prediction is doubted, beside the truth", async () => {
-  const lines = readFileSync(fixture('train-rows'), 'utf8')
-    .trim()
-    .split(/\r?\n/)
-    .slice(1)
-    .map((line) => line.split(','));
+  const lines = cellsOf('train-rows');
   const rows = lines.map(([, prediction, truth], at) => [at % 7, prediction, prediction, truth]);
   const { said } = await fromFiles({
     outputs: written(csvText([['weekday', 'prediction', 'label', 'sold for'], ...rows])),
